@@ -1,0 +1,1 @@
+//! Dead-state detection in guided incremental digraphs.

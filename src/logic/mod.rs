@@ -1,0 +1,1 @@
+//! LTL and Büchi automata over abstract atoms.

@@ -1,0 +1,1 @@
+//! Grammars and type checking for the texts that users write.
