@@ -30,7 +30,7 @@ pub(super) trait Forest {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Engine<F> {
     pub(super) graph: Graph,
-    forest: F,
+    pub(super) forest: F,
     /// Present if accepting cycles are terminal.
     pub(super) marks: Option<Marks>,
     /// The states of the first accepting set that was found.

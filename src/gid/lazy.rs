@@ -37,9 +37,26 @@ impl Jumps {
         graph.successor(component)
     }
 
-    /// Doubles the longest jump of `component`, which lands on `landing`, if a jump as long starts there.
+    /// Adds jumps that shorten the path just walked.
+    ///
+    /// Extending every jump, as the paper does, gives each state of a long chain a logarithmic number of them.
+    /// Jumps that first grow and then shrink already make a short path, so this extends only the others: one that
+    /// is as long as the next, or shorter than both its neighbours.
+    fn shorten_path(&mut self, graph: &mut Graph) {
+        while let [.., component, landing] = self.path[..] {
+            self.path.truncate(self.path.len() - 2);
+            let (own, next) = (self.longest[component], self.longest[landing]);
+            if own == next || own < next && self.path.last().is_some_and(|&previous| own < self.longest[previous]) {
+                self.extend(graph, component, landing);
+            } else {
+                self.path.push(component);
+            }
+        }
+    }
+
+    /// Doubles the longest jump of `component`, by following it with the jump of the same length from `landing`.
     fn extend(&mut self, graph: &mut Graph, component: State, landing: State) {
-        let Some(longer) = self.longest[landing].checked_sub(self.longest[component]) else { return };
+        let longer = self.longest[landing] - self.longest[component];
         let mut cursor = self.jumps[landing].cursor();
         let stored = std::iter::from_fn(|| self.cells.advance(&mut cursor)).nth(longer.into());
         let target = stored.map_or_else(|| graph.successor(landing), |(_, target)| target);
@@ -55,14 +72,11 @@ impl Forest for Jumps {
             self.path.push(component);
             component = self.leap(graph, component);
         }
-        if component == root {
-            // The path is about to be merged, so new jumps would be wasted.
-            return true;
+        // A path to `root` is about to be merged, so new jumps would be wasted.
+        if component != root {
+            self.shorten_path(graph);
         }
-        for step in (1..self.path.len()).rev() {
-            self.extend(graph, self.path[step - 1], self.path[step]);
-        }
-        false
+        component == root
     }
 
     fn grow(&mut self, states: usize) {
@@ -77,5 +91,27 @@ impl Forest for Jumps {
     fn forget(&mut self, component: State) {
         self.cells.clear(&mut self.jumps[component]);
         self.longest[component] = 0;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::gid::Detector;
+
+    #[test]
+    fn a_chain_read_backwards_needs_few_jumps_and_short_walks() {
+        const STATES: u32 = 1 << 14;
+        let mut lazy = Lazy::default();
+        for state in 1..STATES {
+            lazy.add_edge(state, state - 1).unwrap();
+            lazy.close(state).unwrap();
+        }
+        let engine = &mut lazy.0;
+        assert!(engine.forest.cells.peak() <= 2 * STATES as usize);
+        let walk = std::iter::successors(Some(State(STATES - 1)), |&state| {
+            (state != State(0)).then(|| engine.forest.leap(&mut engine.graph, state))
+        });
+        assert!(walk.count() <= 3 * STATES.ilog2() as usize);
     }
 }
