@@ -1,1 +1,2 @@
 //! File formats, one a module.
+pub mod hoa;
