@@ -16,6 +16,10 @@ mod reduce;
 mod rewrite;
 mod simulation;
 mod tableau;
+#[cfg(test)]
+pub mod testing;
+#[cfg(test)]
+mod tests;
 
 pub use alphabet::Alphabet;
 pub use automaton::{Automaton, AutomatonEdge, AutomatonState};

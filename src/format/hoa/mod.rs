@@ -4,6 +4,8 @@ mod header;
 mod label;
 mod lexer;
 mod reader;
+#[cfg(test)]
+mod tests;
 mod writer;
 
 pub use reader::read;

@@ -171,3 +171,17 @@ fn atoms_are_numbered_by_their_text() {
     let text = "forall d: D . p";
     assert!(parse(text).unwrap().to_abstract(text).unwrap_err().message.contains("quantifier"));
 }
+
+#[test]
+#[ignore = "reads the corpus in ../shared"]
+fn automata_for_published_formulas_are_nearly_as_small_as_spots() {
+    let table = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/corpus/automata.tsv")).unwrap();
+    let (mut ours, mut spots) = (0, 0);
+    for row in table.lines().skip(1) {
+        let [_, states, text] = row.split('\t').collect::<Vec<_>>()[..] else { panic!("{row}") };
+        let (formula, _) = parse(text).unwrap().to_abstract(text).unwrap();
+        ours += crate::logic::translate(&formula, &[]).unwrap().edges.len();
+        spots += states.parse::<usize>().unwrap();
+    }
+    assert!(spots > 0 && ours * 100 <= spots * 115, "{ours} states against Spot's {spots}");
+}
