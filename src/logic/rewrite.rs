@@ -85,10 +85,13 @@ impl Formulas<'_> {
         Ok(others)
     }
 
-    /// The `G a` of `F G a`.
+    /// The `G a` of `F G a`. Not that of `F (G a || G b)`: by duality, `G (F a && F b)` would be merged with its
+    /// alternatives, and the automaton would have to choose between them again at every step.
     fn persistent_body(&self, formula: FormulaId) -> Option<FormulaId> {
         match *self.node(formula) {
-            Node::Until(Strong, TRUE, body) if self.is_invariant(body) => Some(body),
+            Node::Until(Strong, TRUE, body) if self.is_invariant(body) && !matches!(self.node(body), Node::Any(_)) => {
+                Some(body)
+            }
             _ => None,
         }
     }
