@@ -1,5 +1,6 @@
 //! The typed linear process, which every mCRL2 model becomes.
 
+mod print;
 mod process;
 
 pub use process::{

@@ -1,0 +1,93 @@
+//! Everything in a specification but its processes: sorts, functions, equations, global variables and actions.
+
+use ahash::AHashMap;
+
+use super::ast::{EquationSection, ExprId, Name, Specification, Typed};
+use super::check::{Checked, Checker};
+use crate::data::{Equation, FreeVariables, SortId, SymbolKind, VarId};
+use crate::lps::{Action, ActionDecl, ActionId};
+use crate::source::{Span, TextError};
+
+/// What the processes of a specification can refer to, besides data.
+pub struct Declarations<'a> {
+    pub actions: Vec<ActionDecl>,
+    /// They stay in the checker's scope.
+    pub globals: Vec<VarId>,
+    actions_by_name: AHashMap<&'a str, Vec<ActionId>>,
+}
+
+impl<'a> Declarations<'a> {
+    pub fn check(checker: &mut Checker<'a>, specification: &Specification<'a>) -> Checked<Self> {
+        checker.sorts.declare(checker.typer.data, &specification.sorts)?;
+        for constructor in &specification.constructors {
+            let sort = new_symbol_sort(checker, constructor)?;
+            checker.typer.data.add_constructor(constructor.name.text, sort).ok_or_else(|| {
+                TextError::new(constructor.name.span(), "only a sort declared with `sort` can be given constructors")
+            })?;
+        }
+        for mapping in &specification.mappings {
+            let sort = new_symbol_sort(checker, mapping)?;
+            checker.typer.data.add_symbol(mapping.name.text, sort, SymbolKind::Mapping);
+        }
+        let mut declarations = Self { actions: Vec::new(), globals: Vec::new(), actions_by_name: AHashMap::new() };
+        for (name, sorts) in &specification.actions {
+            let sorts = sorts.iter().map(|&sort| checker.sort(sort)).collect::<Checked<Vec<_>>>()?;
+            let overloads = declarations.actions_by_name.entry(name.text).or_default();
+            if overloads.iter().all(|&other| declarations.actions[other].sorts != sorts) {
+                overloads.push(ActionId::new(declarations.actions.len()));
+                declarations.actions.push(ActionDecl { name: name.text.to_owned(), sorts });
+            }
+        }
+        let mut free = FreeVariables::default();
+        for section in &specification.equations {
+            check_equations(checker, section, &mut free)?;
+        }
+        declarations.globals = checker.bind(&specification.globals)?;
+        Ok(declarations)
+    }
+
+    pub fn is_action(&self, name: &str) -> bool {
+        self.actions_by_name.contains_key(name)
+    }
+
+    pub fn action(&self, checker: &mut Checker<'a>, name: Name, arguments: &[ExprId], span: &Span) -> Checked<Action> {
+        let Some(overloads) = self.actions_by_name.get(name.text) else {
+            return Err(TextError::new(name.span(), format!("unknown action `{}`", name.text))
+                .with_help("declare it with `act`")
+                .with_suggestion(name.text, self.actions_by_name.keys().copied().chain(["tau", "delta"])));
+        };
+        let signatures: Vec<_> = overloads.iter().map(|&action| &self.actions[action].sorts[..]).collect();
+        let arguments = checker.drafts(arguments)?;
+        let (chosen, arguments) = checker.typer.choose(name.text, &signatures, arguments, span)?;
+        Ok(Action { declaration: overloads[chosen], arguments })
+    }
+}
+
+fn new_symbol_sort(checker: &mut Checker, Typed { name, sort }: &Typed) -> Checked<SortId> {
+    let sort = checker.sort(*sort)?;
+    let is_taken = checker.symbols_named(name.text).iter().any(|&other| checker.typer.data.symbols[other].sort == sort);
+    if is_taken || matches!(name.text, "true" | "false") {
+        return Err(TextError::new(name.span(), format!("`{}` is declared already", name.text)));
+    }
+    Ok(sort)
+}
+
+fn check_equations<'a>(
+    checker: &mut Checker<'a>,
+    section: &EquationSection<'a>,
+    free: &mut FreeVariables,
+) -> Checked<()> {
+    let variables = checker.bind(&section.variables)?;
+    for written in &section.equations {
+        let condition = written.condition.map(|condition| checker.expression(condition, SortId::BOOL)).transpose()?;
+        let left = checker.expression_alone(written.left).or_else(|error| {
+            // The right side can tell apart overloads that differ only in their result.
+            let right = checker.expression_alone(written.right).map_err(|_| error.clone())?;
+            checker.expression(written.left, checker.typer.data.sort_of(right)).map_err(|_| error)
+        })?;
+        let right = checker.expression(written.right, checker.typer.data.sort_of(left))?;
+        checker.typer.data.add_equation(Equation { condition, left, right }, free);
+    }
+    checker.unbind(&variables);
+    Ok(())
+}
