@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use ahash::AHashMap;
+use ahash::{AHashMap, AHashSet};
+use dashu_int::IBig;
 
 use super::{DataSpec, Equation, Term, TermId, VarId};
 
@@ -61,8 +62,21 @@ impl DataSpec {
         }
         let matched = free.of(self, [equation.left]);
         let used = free.of(self, equation.condition.into_iter().chain([equation.right]));
-        if !matches!(self.term(head), Term::Var(_)) && used.iter().all(|used| matched.binary_search(used).is_ok()) {
+        let is_closed = used.iter().all(|used| matched.binary_search(used).is_ok());
+        if is_closed && !matches!(self.term(head), Term::Var(_)) && !self.has_negative_number(equation.left) {
             self.equations.push(equation);
         }
+    }
+
+    /// To mCRL2 the pattern `-1` is an application of `-`, which no value is.
+    fn has_negative_number(&self, pattern: TermId) -> bool {
+        let (mut pending, mut seen) = (vec![pattern], AHashSet::new());
+        while let Some(id) = pending.pop() {
+            match self.term(id) {
+                Term::Number(number) if *number < IBig::ZERO => return true,
+                term => pending.extend(term.children().filter(|&child| seen.insert(child))),
+            }
+        }
+        false
     }
 }

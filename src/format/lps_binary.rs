@@ -10,6 +10,9 @@ use crate::lps::{
     Action, ActionDecl, ActionId, DeadlockSummand, Distribution, Initial, LinearProcess, ParamId, Summand,
 };
 
+#[cfg(test)]
+mod tests;
+
 type Read<T> = Result<T, BinaryError>;
 
 /// Reads a linear process of binary format 0x8306, 0x8307 or 0x8308. Call it on [`crate::stack::with_deep_stack`].

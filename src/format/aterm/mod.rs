@@ -1,7 +1,7 @@
 //! mCRL2's binary term format, which `.lps` and `.lts` files are written in.
 
 mod data;
-mod internal;
+mod predefined;
 mod sorts;
 mod stream;
 

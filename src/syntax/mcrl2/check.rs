@@ -110,6 +110,9 @@ impl<'a> Checker<'a> {
             }
             Expr::Apply(function, arguments) => {
                 if let (Expr::Name(name), at) = &self.tree.expressions[*function] {
+                    if name.starts_with('@') {
+                        return self.internal(name, arguments, span);
+                    }
                     let arguments = self.drafts(arguments)?;
                     return self.named(name, at, arguments, span);
                 }

@@ -3,9 +3,12 @@
 mod ast;
 mod check;
 mod declarations;
+pub mod internal;
 mod linear;
 mod parse;
 mod prescan;
+#[cfg(test)]
+mod tests;
 mod typing;
 
 use check::Checker;
@@ -45,24 +48,6 @@ pub fn parse_sort(data: &mut DataSpec, text: &str) -> Result<SortId, TextError> 
     let mut parser = parser_knowing_sorts(data, text);
     let sort = parser.whole_sort()?;
     parser.sorts.resolve(data, sort)
-}
-
-/// Fills in an expression over built-in functions, in which `a`, `b`, `c`, ... stand for `operands` and `S` for `sort`.
-pub fn instantiate(
-    data: &mut DataSpec,
-    template: &str,
-    operands: &[TermId],
-    sort: SortId,
-) -> Result<TermId, TextError> {
-    let mut parser = Parser::new(template);
-    parser.sorts.define("S", sort);
-    let expression = parser.whole_expression()?;
-    let mut checker = Checker::new(data, &parser.tree, parser.sorts);
-    checker.hide_symbols();
-    for (name, &operand) in ["a", "b", "c", "d"].into_iter().zip(operands) {
-        checker.define(name, operand);
-    }
-    checker.expression_alone(expression)
 }
 
 fn parser_knowing_sorts<'t>(data: &DataSpec, text: &'t str) -> Parser<'t> {

@@ -7,6 +7,7 @@ use crate::data::notation::{BINDER_LEVEL, Infix, PREFIX_LEVEL, WHERE_LEVEL};
 use crate::data::{Binder, Builtin, Container, SortExpr, SortExprId, Variant};
 use crate::source::{Span, TextError};
 use crate::syntax::mcrl2::ast::{Assignment, Expr, ExprId, Typed};
+use crate::syntax::mcrl2::prescan::MAX_NESTING;
 
 impl<'t> Parser<'t> {
     pub(super) fn sort(&mut self, pair: Pair) -> Parsed<SortExprId> {
@@ -113,20 +114,27 @@ impl<'t> Parser<'t> {
         let text = &self.text[span.clone()];
         let rule = first.as_rule();
         let expression = match rule {
-            Rule::name => Expr::Name(text),
+            Rule::name | Rule::internal => Expr::Name(text),
             Rule::number => Expr::Number(text),
             Rule::group => {
                 let inner = self.expression(next(&mut first.into_inner()))?;
                 self.tree.expressions[inner].1 = span;
                 return Ok(inner);
             }
-            Rule::prefix | Rule::binder => {
-                let body = self.operators(rest, if rule == Rule::prefix { PREFIX_LEVEL } else { BINDER_LEVEL })?;
+            Rule::prefix => {
+                let operand = self.operators(rest, PREFIX_LEVEL)?;
+                span.end = self.tree.expressions[operand].1.end;
+                Expr::Operation(Builtin::prefix(text).expect("the grammar lists them"), vec![operand])
+            }
+            Rule::binder if self.binders == MAX_NESTING => {
+                return Err(TextError::new(span, format!("binders are nested more than {MAX_NESTING} deep")));
+            }
+            Rule::binder => {
+                self.binders += 1;
+                let body = self.operators(rest, BINDER_LEVEL)?;
+                self.binders -= 1;
                 span.end = self.tree.expressions[body].1.end;
-                match Builtin::prefix(text) {
-                    Some(operation) => Expr::Operation(operation, vec![body]),
-                    None => self.binder(first, body)?,
-                }
+                self.binder(first, body)?
             }
             _ => self.bracketed(first)?,
         };

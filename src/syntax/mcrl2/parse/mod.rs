@@ -23,13 +23,15 @@ type Parsed<T> = Result<T, TextError>;
 /// Builds the tree of one text.
 pub struct Parser<'t> {
     text: &'t str,
+    /// How many binders enclose the expression being built.
+    binders: usize,
     pub tree: Tree<'t>,
     pub sorts: SortResolver,
 }
 
 impl<'t> Parser<'t> {
     pub fn new(text: &'t str) -> Self {
-        Self { text, tree: Tree::default(), sorts: SortResolver::default() }
+        Self { text, binders: 0, tree: Tree::default(), sorts: SortResolver::default() }
     }
 
     pub fn whole_specification(&mut self) -> Parsed<Specification<'t>> {

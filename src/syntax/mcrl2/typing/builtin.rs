@@ -1,5 +1,6 @@
 //! The sorts of the built-in operations.
 
+use dashu_int::IBig;
 use smallvec::{SmallVec, smallvec};
 
 use super::{Draft, Fit, Form, Shape, Typer, Typing, wrong_count};
@@ -115,7 +116,7 @@ impl Typer<'_> {
         };
         let operands = self.finish_arguments(operands, &sorts)?;
         let term = match (operation, self.data.term(operands[0])) {
-            (Neg, Term::Number(number)) => Term::Number(-number),
+            (Neg, Term::Number(number)) if *number > IBig::ZERO => Term::Number(-number),
             _ => Term::Builtin(operation, operands),
         };
         let term = self.data.add_term(term, result);
