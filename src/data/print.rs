@@ -303,7 +303,10 @@ impl<'a, S: Style> Printer<'a, S> {
             }
             _ => {
                 self.put(operation.spelling())?;
-                self.arguments(operands, self.explicit)
+                // mCRL2 does not infer the sort of the bag in `count(x, {:})`, and then cannot evaluate it.
+                let counts_nothing = operation == Builtin::Count && operands.last().is_some_and(|&bag| {
+ matches!(self.data.term(bag), Term::Builtin(Builtin::Bag, elements) if elements.is_empty())});
+                self.arguments(operands, self.explicit || counts_nothing && self.style.is_for_reading_back())
             }
         }
     }

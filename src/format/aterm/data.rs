@@ -142,7 +142,7 @@ impl<'b> DataReader<'b> {
         self.stream.charge(node, 1)?;
         let term = match self.stream.view(node) {
             ("DataAppl", [function, arguments @ ..]) if !arguments.is_empty() => {
-                self.application(node, *function, &arguments.to_vec())?
+                self.application(node, *function, arguments.to_vec())?
             }
             ("OpIdNoIndex", _) => self.symbol(node)?,
             ("Binder", &[kind, variables, body]) => self.binder(kind, variables, body)?,
@@ -189,14 +189,14 @@ impl<'b> DataReader<'b> {
         Ok(self.data.add_term(Term::Binder(Binder::Lambda, variables, body), head.sort))
     }
 
-    fn application(&mut self, node: Node, function: Node, arguments: &[Node]) -> Read<TermId> {
+    fn application(&mut self, node: Node, function: Node, arguments: Vec<Node>) -> Read<TermId> {
         let predefined = self.head(function)?.filter(|head| head.declared.is_none());
         if let Some(head) = predefined
             && let Some(collection) = self.insertions(node, head)?
         {
             return Ok(collection);
         }
-        let operands = arguments.iter().map(|&argument| self.term(argument)).collect::<Read<Vec<_>>>()?;
+        let operands = arguments.into_iter().map(|argument| self.term(argument)).collect::<Read<Vec<_>>>()?;
         if let Some(head) = predefined {
             return self.predefined(node, head, &operands);
         }

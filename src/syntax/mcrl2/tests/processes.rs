@@ -61,6 +61,11 @@ fn equations_that_mcrl2_never_applies_are_left_out() {
 }
 
 #[test]
+fn an_empty_bag_that_is_counted_in_is_given_its_sort() {
+    assert_eq!(summands("c(count(n, {:})) . P"), "c(count(n, (lambda x'': FBag(Nat). x'')({:}))) . P()");
+}
+
+#[test]
 fn casts_are_printed_where_overloading_needs_them() {
     let text = reprinted(
         "map f: Int -> Bool; f: Nat -> Bool; g: Int -> Bool;
