@@ -9,6 +9,7 @@ macro_rules! index_type {
 
         impl $name {
             #[inline]
+            #[allow(dead_code, reason = "some indices are only ever counted")]
             pub(crate) fn new(index: usize) -> Self {
                 Self(u32::try_from(index).expect("tables are limited to 2^32 entries"))
             }

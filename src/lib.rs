@@ -1,10 +1,14 @@
 //! An on-the-fly, explicit-state LTL model checker for labelled transition systems.
 
 mod index;
+mod interrupt;
+mod progress;
 mod source;
 mod stack;
 
 pub mod gid;
+mod graph;
+mod store;
 
 mod data;
 mod logic;
@@ -12,4 +16,13 @@ mod logic;
 mod lps;
 
 mod format;
+mod successor;
 mod syntax;
+
+mod check;
+
+#[doc(hidden)]
+pub mod cli;
+
+pub use check::{Checker, Counterexample, FormulaError, Verdict};
+pub use graph::{Search, TransitionSystem, Visitor};

@@ -96,6 +96,11 @@ impl DataSpec {
         VarId::new(self.variables.len() - 1)
     }
 
+    /// A new variable with the name and sort of `variable`.
+    pub fn copy_variable(&mut self, variable: VarId) -> VarId {
+        self.add_variable(self.variables[variable].name.clone(), self.variables[variable].sort)
+    }
+
     pub fn add_term(&mut self, term: Term, sort: SortId) -> TermId {
         TermId::new(self.terms.insert_full((term, sort)).0)
     }

@@ -54,8 +54,13 @@ impl CycleDetector {
 
     /// The first strongly connected set of closed states found whose inner edges cover every acceptance set.
     /// It need not be maximal.
+    #[cfg(test)]
     pub(crate) fn accepting_component(&self) -> Option<Vec<u32>> {
         self.engine.accepted.clone()
+    }
+
+    pub(crate) fn has_accepting_cycle(&self) -> bool {
+        self.engine.accepted.is_some()
     }
 
     /// Finds every accepting cycle among the closed states now, in linear time.

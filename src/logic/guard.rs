@@ -46,6 +46,7 @@ impl Guard {
     }
 
     #[inline]
+    #[cfg(test)]
     pub fn eval(&self, atom: impl Fn(AtomId) -> bool) -> bool {
         let mut branch = self.root;
         loop {

@@ -1,0 +1,376 @@
+//! The product of a system and an automaton, computed on the fly.
+//!
+//! A packed state has the automaton's state in its lowest bits, and the system's above them. The note of an
+//! edge holds its [`Marks`].
+
+use std::ops::Range;
+
+use ahash::AHashMap;
+use fixedbitset::FixedBitSet;
+use indexmap::{IndexMap, IndexSet};
+
+use super::marks::{Acceptance, Marks};
+use super::problem::{Atom, Deadlocks, Problem};
+use crate::graph::{Fault, Label, LabelId, Note, PackedSystem, PredicateId, Stepper, Successors};
+use crate::logic::{AtomId, AutomatonEdge, AutomatonState};
+use crate::store::by_width;
+
+/// Situations that one thread remembers.
+const MOST_SITUATIONS: usize = 1 << 16;
+/// The class of the labels that answer to no step, and of a deadlock's repetition.
+const NO_STEP: u32 = 0;
+const UNCLASSIFIED: u32 = u32::MAX;
+
+/// In a search for bad prefixes: the mark of a step that no continuation can mend.
+pub const BAD_STEP: Marks = Marks(1);
+/// The same for a state that is bad whatever step follows. Its one edge is no step of the system.
+pub const BAD_STATE: Marks = Marks(2);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Goal {
+    AcceptingCycle,
+    BadPrefix,
+}
+
+pub struct Product<'a> {
+    pub problem: &'a Problem<'a>,
+    pub acceptance: Acceptance,
+    goal: Goal,
+    /// Bits for the automaton's state.
+    shift: usize,
+    /// By automaton state.
+    needs: Vec<Needs>,
+    on_accepting_cycle: Vec<bool>,
+}
+
+/// What the guards of an automaton state ask of a system's state.
+#[derive(Default)]
+struct Needs {
+    predicates: Vec<PredicateId>,
+    /// Which steps it has.
+    outlook: bool,
+}
+
+impl<'a> Product<'a> {
+    pub fn new(problem: &'a Problem<'a>, goal: Goal) -> Self {
+        let automaton = problem.automaton;
+        let needs = |edges: &Vec<AutomatonEdge>| {
+            let mut needs =
+                Needs { outlook: goal == Goal::AcceptingCycle && !problem.fairness.is_empty(), ..Needs::default() };
+            for (atom, _) in edges.iter().flat_map(|edge| edge.guard.tests()) {
+                match problem.atoms[atom.index()] {
+                    Atom::State(predicate) => needs.predicates.push(predicate),
+                    Atom::Enabled(_) | Atom::Deadlock => needs.outlook = true,
+                    Atom::Step(_) | Atom::Constant(_) => {}
+                }
+            }
+            needs.predicates.sort();
+            needs.predicates.dedup();
+            needs
+        };
+        Self {
+            problem,
+            acceptance: Acceptance::new(problem),
+            goal,
+            shift: automaton.edges.len().next_power_of_two().trailing_zeros() as usize,
+            needs: automaton.edges.iter().map(needs).collect(),
+            on_accepting_cycle: automaton.on_accepting_cycle(),
+        }
+    }
+
+    /// The system's part of a state.
+    pub fn project(&self, state: &[u64]) -> Vec<u64> {
+        self.system_words(state).collect()
+    }
+
+    #[inline]
+    fn system_words(&self, state: &[u64]) -> impl Iterator<Item = u64> {
+        let pair = |word: usize| u128::from(state[word]) | u128::from(state.get(word + 1).copied().unwrap_or(0)) << 64;
+        (0..state.len()).map(move |word| (pair(word) >> self.shift) as u64)
+    }
+
+    #[inline]
+    fn automaton_state(&self, state: &[u64]) -> AutomatonState {
+        AutomatonState((state[0] & ((1 << self.shift) - 1)) as u32)
+    }
+
+    /// Writes a product state.
+    #[inline(always)]
+    fn join(&self, system: &[u64], automaton: AutomatonState, out: &mut [u64]) {
+        let mut carry = u64::from(automaton.0);
+        for (word, out) in out.iter_mut().enumerate() {
+            let wide = u128::from(system.get(word).copied().unwrap_or(0)) << (self.shift % 64);
+            *out = wide as u64 | carry;
+            carry = (wide >> 64) as u64;
+        }
+    }
+}
+
+impl PackedSystem for Product<'_> {
+    fn stepper(&self) -> Box<dyn Stepper + '_> {
+        Box::new(ProductStepper {
+            product: self,
+            system: self.problem.system.stepper(),
+            source: Vec::new(),
+            steps: Successors::default(),
+            class_of: Vec::new(),
+            classes: IndexSet::from_iter([FixedBitSet::new()]),
+            view: View::default(),
+            key: Vec::new(),
+            situations: AHashMap::new(),
+            reactions: Vec::new(),
+            moves: Vec::new(),
+        })
+    }
+}
+
+/// All that the automaton can see of a state.
+#[derive(Default)]
+struct View {
+    /// For each predicate that the automaton state needs.
+    predicates: Vec<Option<bool>>,
+    enabled: FixedBitSet,
+    /// None while the steps are not known.
+    is_deadlock: Option<bool>,
+}
+
+/// What the automaton does in one of its states and one view.
+struct Reaction {
+    kind: Kind,
+    /// By class of the step: where the automaton's moves are in `moves`.
+    by_class: Vec<Option<Range<u32>>>,
+}
+
+#[derive(Clone, Copy)]
+enum Kind {
+    /// No step can be matched.
+    Blocked,
+    /// Every step leads to this universal state.
+    Doomed(AutomatonState),
+    Open,
+}
+
+struct ProductStepper<'a> {
+    product: &'a Product<'a>,
+    system: Box<dyn Stepper + 'a>,
+    source: Vec<u64>,
+    steps: Successors,
+    /// By label. Labels that answer to the same steps are one class.
+    class_of: Vec<u32>,
+    classes: IndexSet<FixedBitSet, ahash::RandomState>,
+    view: View,
+    key: Vec<u64>,
+    /// By automaton state and view: a position in `reactions`.
+    situations: AHashMap<Vec<u64>, usize>,
+    reactions: Vec<Reaction>,
+    moves: Vec<(AutomatonState, Note)>,
+}
+
+impl Stepper for ProductStepper<'_> {
+    fn initial(&mut self, out: &mut Successors) -> Result<(), Fault> {
+        self.steps.truncate(0);
+        self.system.initial(&mut self.steps)?;
+        out.states.require_bits(self.steps.states.bits() + self.product.shift);
+        for (_, state) in self.steps.iter() {
+            self.product
+                .problem
+                .automaton
+                .initial
+                .iter()
+                .for_each(|&start| self.product.push(Label::NONE, state, start, out));
+        }
+        Ok(())
+    }
+
+    fn successors(&mut self, state: &[u64], out: &mut Successors) -> Result<(), Fault> {
+        let (product, here) = (self.product, self.product.automaton_state(state));
+        self.source.clear();
+        self.source.extend(product.system_words(state));
+        self.view.predicates.clear();
+        for &predicate in &product.needs[here].predicates {
+            self.view.predicates.push(self.system.observe(&self.source, predicate)?);
+        }
+        self.view.enabled.clear();
+        self.view.is_deadlock = None;
+        // The predicates alone may settle it, and then an error in a step does not matter.
+        let mut reaction = self.reaction(here);
+        if let Kind::Open = self.reactions[reaction].kind {
+            self.find_steps(product.needs[here].outlook)?;
+            reaction = if product.needs[here].outlook { self.reaction(here) } else { reaction };
+        }
+        match self.reactions[reaction].kind {
+            Kind::Blocked => {}
+            Kind::Doomed(sink) => {
+                out.states.require_bits(self.steps.states.bits().max(used_bits(&self.source)) + product.shift);
+                product.push(Label { action: LabelId::NONE, note: BAD_STATE.note() }, &self.source, sink, out);
+            }
+            Kind::Open => {
+                out.states.require_bits(self.steps.states.bits() + product.shift);
+                by_width!(out.states.width(), |width| self.combine(width, here, reaction, out))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn used_bits(state: &[u64]) -> usize {
+    state.iter().rposition(|&word| word != 0).map_or(0, |word| 64 * word + 64 - state[word].leading_zeros() as usize)
+}
+
+impl Product<'_> {
+    fn push(&self, label: Label, system: &[u64], automaton: AutomatonState, out: &mut Successors) {
+        let (labels, words) = out.spare(1);
+        labels[0] = label;
+        self.join(system, automaton, words);
+        out.states.commit(1);
+    }
+}
+
+impl ProductStepper<'_> {
+    fn find_steps(&mut self, with_outlook: bool) -> Result<(), Fault> {
+        self.steps.truncate(0);
+        self.system.successors(&self.source, &mut self.steps)?;
+        if with_outlook {
+            self.view.is_deadlock = Some(self.steps.len() == 0);
+            for position in 0..self.steps.len() {
+                let class = self.class(self.steps.labels()[position].action);
+                self.view.enabled.union_with(&self.classes[class as usize]);
+            }
+        }
+        if self.steps.len() == 0 && self.product.problem.deadlocks == Deadlocks::Repeat {
+            self.steps.states.require_bits(used_bits(&self.source));
+            self.steps.push(Label::NONE, &self.source);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn combine(
+        &mut self,
+        width: usize,
+        here: AutomatonState,
+        reaction: usize,
+        out: &mut Successors,
+    ) -> Result<(), Fault> {
+        for position in 0..self.steps.len() {
+            let action = self.steps.labels()[position].action;
+            let class = self.class(action) as usize;
+            let moves = match self.reactions[reaction].by_class.get(class) {
+                Some(Some(moves)) => moves.clone(),
+                _ => self.find_moves(here, reaction, class)?,
+            };
+            let (labels, words) = out.spare(moves.len());
+            for (number, &(target, note)) in self.moves[moves.start as usize..moves.end as usize].iter().enumerate() {
+                labels[number] = Label { action, note };
+                self.product.join(self.steps.states.get(position), target, &mut words[number * width..][..width]);
+            }
+            out.states.commit(moves.len());
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn class(&mut self, label: LabelId) -> u32 {
+        match self.class_of.get(label.index()) {
+            Some(&class) if class != UNCLASSIFIED => class,
+            _ => self.classify(label),
+        }
+    }
+
+    #[cold]
+    fn classify(&mut self, label: LabelId) -> u32 {
+        if label == LabelId::NONE {
+            return NO_STEP;
+        }
+        let steps = (self.product.problem.classify)(label);
+        let class = if steps.is_clear() { NO_STEP } else { self.classes.insert_full(steps).0 as u32 };
+        self.class_of.resize(self.class_of.len().max(label.index() + 1), UNCLASSIFIED);
+        self.class_of[label] = class;
+        class
+    }
+
+    /// The position of the reaction to the current view.
+    #[inline]
+    fn reaction(&mut self, here: AutomatonState) -> usize {
+        let code = |answer: Option<bool>| answer.map_or(2, u64::from);
+        self.key.clear();
+        self.key.push(u64::from(here.0) << 2 | code(self.view.is_deadlock));
+        self.key.extend(
+            self.view
+                .predicates
+                .chunks(32)
+                .map(|answers| answers.iter().fold(0, |word, &answer| word << 2 | code(answer))),
+        );
+        if self.view.is_deadlock.is_some() {
+            self.key.extend(self.view.enabled.as_slice().iter().map(|&block| block as u64));
+        }
+        self.situations.get(&self.key).copied().unwrap_or_else(|| self.add_reaction(here))
+    }
+
+    #[cold]
+    fn add_reaction(&mut self, here: AutomatonState) -> usize {
+        if self.reactions.len() >= MOST_SITUATIONS {
+            (self.situations, self.reactions, self.moves) = Default::default();
+        }
+        let automaton = self.product.problem.automaton;
+        let answers = || {
+            automaton.edges[here]
+                .iter()
+                .map(|edge| (edge.target, edge.guard.eval_partial(|atom| self.truth(here, atom, None))))
+        };
+        let is_certain = |&(target, answer): &(_, _)| answer == Some(true) && automaton.is_universal(target);
+        let kind = match answers().find(is_certain).filter(|_| self.product.goal == Goal::BadPrefix) {
+            Some((sink, _)) => Kind::Doomed(sink),
+            None if answers().all(|(_, answer)| answer == Some(false)) => Kind::Blocked,
+            None => Kind::Open,
+        };
+        self.reactions.push(Reaction { kind, by_class: Vec::new() });
+        self.situations.insert(self.key.clone(), self.reactions.len() - 1);
+        self.reactions.len() - 1
+    }
+
+    /// `taken`: the steps that the action answers to, if there is an action yet.
+    fn truth(&self, here: AutomatonState, atom: AtomId, taken: Option<&FixedBitSet>) -> Option<bool> {
+        match self.product.problem.atoms[atom.index()] {
+            Atom::Constant(truth) => Some(truth),
+            Atom::Step(step) => taken.map(|taken| taken[step.index()]),
+            Atom::Enabled(step) => self.view.is_deadlock.map(|_| self.view.enabled[step.index()]),
+            Atom::Deadlock => self.view.is_deadlock,
+            Atom::State(predicate) => {
+                self.view.predicates[self.product.needs[here].predicates.binary_search(&predicate).ok()?]
+            }
+        }
+    }
+
+    #[cold]
+    fn find_moves(&mut self, here: AutomatonState, reaction: usize, class: usize) -> Result<Range<u32>, Fault> {
+        let (product, taken) = (self.product, &self.classes[class]);
+        // A cycle can take each of several edges to one target in turn, so they act as one with all their marks.
+        let mut targets = IndexMap::<AutomatonState, FixedBitSet>::new();
+        for edge in &product.problem.automaton.edges[here] {
+            match edge.guard.eval_partial(|atom| self.truth(here, atom, Some(taken))) {
+                Some(true) => targets.entry(edge.target).or_default().union_with(&edge.marks),
+                Some(false) => {}
+                None => {
+                    let mut atoms = edge.guard.tests().iter().map(|test| test.0);
+                    let undecided = atoms.find(|&atom| self.truth(here, atom, Some(taken)).is_none());
+                    let Some(Atom::State(predicate)) = undecided.map(|atom| product.problem.atoms[atom.index()]) else {
+                        unreachable!("only a predicate can lack an answer")
+                    };
+                    return Err(self.system.explain(&self.source, predicate));
+                }
+            }
+        }
+        // A depth-first search then tries first what can be accepting.
+        targets.sort_by_key(|&target, _| !product.on_accepting_cycle[target]);
+        let start = self.moves.len() as u32;
+        self.moves.extend(targets.iter().map(|(&target, marks)| match product.goal {
+            Goal::AcceptingCycle => (target, product.acceptance.of_edge(marks, &self.view.enabled, taken).note()),
+            Goal::BadPrefix if product.problem.automaton.is_universal(target) => (target, BAD_STEP.note()),
+            Goal::BadPrefix => (target, Note::default()),
+        }));
+        let by_class = &mut self.reactions[reaction].by_class;
+        by_class.resize(by_class.len().max(class + 1), None);
+        Ok(by_class[class].insert(start..self.moves.len() as u32).clone())
+    }
+}

@@ -1,0 +1,214 @@
+//! The commands and their flags.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
+
+use super::Error;
+use crate::check::{Deadlocks, Subject};
+use crate::format;
+use crate::graph::{Options, Strategy};
+use crate::successor::Caching;
+
+/// An LTL model checker for mCRL2 models and labelled transition systems.
+#[derive(Parser)]
+#[command(
+    name = "mc",
+    version,
+    after_help = "Exit codes: 0 holds or finished, 1 violated, 2 bad input, 3 inconclusive."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Check that every run of a model has a property
+    Check(Check),
+    /// Look for a state without transitions, and give a shortest trace to it
+    Deadlock(Deadlock),
+    /// Count the states and transitions of a model, or export them
+    Explore(Explore),
+    /// Print the Büchi automaton of a formula, in HOA
+    Translate(Translate),
+    /// Print a model as a linear process
+    Show(Show),
+}
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("property").required(true)))]
+pub struct Check {
+    #[command(flatten)]
+    pub model: Model,
+    /// An LTL formula, such as 'G(send -> F ack)'
+    #[arg(long, group = "property", value_name = "FORMULA", allow_hyphen_values = true)]
+    pub ltl: Option<String>,
+    /// A file of named properties
+    #[arg(long, group = "property", value_name = "FILE")]
+    pub spec: Option<PathBuf>,
+    /// A Büchi automaton of the bad runs, in HOA
+    #[arg(long, group = "property", value_name = "FILE")]
+    pub automaton: Option<PathBuf>,
+    /// A condition that must hold in every state, such as 'n < 3'
+    #[arg(long, group = "property", value_name = "EXPR", allow_hyphen_values = true)]
+    pub invariant: Option<String>,
+    /// Consider only fair runs: weak:ACTION, strong:ACTION, or 'forall i: Id . weak:step(i)'
+    #[arg(long, value_name = "CONSTRAINT")]
+    pub fair: Vec<String>,
+    /// Also show a fair run that satisfies the formula, if there is one
+    #[arg(long, conflicts_with = "automaton")]
+    pub witness: bool,
+    /// What a run does in a deadlock
+    #[arg(long, value_enum, default_value = "repeat", value_name = "RULE")]
+    deadlocks: DeadlockRule,
+    #[command(flatten)]
+    pub search: Search,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Args)]
+pub struct Deadlock {
+    #[command(flatten)]
+    pub model: Model,
+    #[command(flatten)]
+    pub search: Search,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Args)]
+pub struct Explore {
+    #[command(flatten)]
+    pub model: Model,
+    /// Write the state space to this .aut file
+    #[arg(short = 'o', long = "output", value_name = "FILE")]
+    pub export: Option<PathBuf>,
+    #[command(flatten)]
+    pub search: Search,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Args)]
+pub struct Translate {
+    /// An LTL formula
+    #[arg(allow_hyphen_values = true)]
+    pub formula: String,
+}
+
+#[derive(Args)]
+pub struct Show {
+    #[command(flatten)]
+    pub model: Model,
+}
+
+#[derive(Args)]
+pub struct Model {
+    /// A linear process (binary or text) or an .aut file, perhaps gzipped; - is standard input
+    #[arg(value_name = "MODEL")]
+    pub path: PathBuf,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Search")]
+pub struct Search {
+    /// The order of the search [default: bfs; dfs for a formula that needs a cycle]
+    #[arg(long = "search", value_enum, value_name = "ORDER")]
+    order: Option<Order>,
+    /// States of each level that a highway search expands
+    #[arg(long, default_value = "10000", value_name = "N")]
+    width: NonZeroUsize,
+    /// Seeds the choices of a highway search
+    #[arg(long, default_value = "0", value_name = "N")]
+    seed: u64,
+    /// With 1, results are the same on every run [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Stop, inconclusive, rather than store more states
+    #[arg(long, value_name = "N")]
+    max_states: Option<usize>,
+    /// What is remembered of evaluating summands
+    #[arg(long, value_enum, default_value = "global", value_name = "SCOPE")]
+    cache: Cache,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct Output {
+    /// Print the result as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Print only the verdict: no trace, figures, notes or progress
+    #[arg(long, short)]
+    pub quiet: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Order {
+    /// Breadth-first: shortest traces
+    Bfs,
+    /// Depth-first
+    Dfs,
+    /// Breadth-first on a random sample of each level
+    Highway,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Cache {
+    /// Nothing
+    None,
+    /// Each summand's results, by the parameters that it reads
+    Local,
+    /// The same, and equal sums share their solutions
+    Global,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum DeadlockRule {
+    /// The last state repeats for ever, with no action
+    Repeat,
+    /// Only infinite runs count
+    Ignore,
+}
+
+impl Check {
+    pub fn deadlocks(&self) -> Deadlocks {
+        match self.deadlocks {
+            DeadlockRule::Repeat => Deadlocks::Repeat,
+            DeadlockRule::Ignore => Deadlocks::Ignore,
+        }
+    }
+}
+
+impl Model {
+    pub fn origin(&self) -> String {
+        format::origin(&self.path)
+    }
+
+    pub fn load(&self) -> Result<Subject, Error> {
+        Subject::new(format::load(&self.path)?).map_err(|error| Error::within(&self.origin(), error))
+    }
+}
+
+impl Search {
+    pub fn options(&self) -> Options {
+        let strategy = self.order.map(|order| match order {
+            Order::Bfs => Strategy::BreadthFirst,
+            Order::Dfs => Strategy::DepthFirst,
+            Order::Highway => Strategy::Highway { width: self.width.get(), seed: self.seed },
+        });
+        let all_cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get).min(1024);
+        Options { strategy, threads: self.threads.map_or_else(all_cores, usize::from), max_states: self.max_states }
+    }
+
+    pub fn caching(&self) -> Caching {
+        match self.cache {
+            Cache::None => Caching::None,
+            Cache::Local => Caching::Local,
+            Cache::Global => Caching::Global,
+        }
+    }
+}

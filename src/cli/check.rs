@@ -1,0 +1,113 @@
+//! `mc check`
+
+use std::sync::Mutex;
+use std::time::Instant;
+
+use fixedbitset::FixedBitSet;
+
+use super::arguments::Check;
+use super::report::{Question, Report};
+use super::{Error, Exit, spec};
+use crate::check::{Binder, Conclusion, Definitions, Loaded, Outcome, Property, Run, advice};
+use crate::format::{self, hoa};
+use crate::graph::Model;
+use crate::logic::{Ltl, UnaryOp};
+use crate::syntax::ltl;
+
+/// Starved actions that a report names.
+const MOST_HINTS: usize = 3;
+
+/// A property, ready to be checked.
+pub struct Task {
+    pub text: String,
+    pub violations: Property,
+    pub witnesses: Option<Property>,
+}
+
+pub fn run(arguments: &Check) -> Result<Exit, Error> {
+    let (start, definitions) = (Instant::now(), Definitions::new());
+    let mut subject = arguments.model.load()?;
+    if let Some(path) = &arguments.spec {
+        return spec::run(arguments, subject, path);
+    }
+    let task = Task::from_flags(arguments, &mut Binder::new(&mut subject, &definitions))?;
+    task.report(&subject.finish(arguments.search.caching()), arguments, start)?.print(&arguments.output)
+}
+
+pub fn add_fairness_flags(binder: &mut Binder, arguments: &Check) -> Result<(), Error> {
+    for text in &arguments.fair {
+        let added = ltl::parse_fairness(text).and_then(|fairness| binder.add_fairness(&fairness));
+        added.map_err(|error| error.locate("--fair", text))?;
+    }
+    Ok(())
+}
+
+impl Task {
+    fn from_flags(arguments: &Check, binder: &mut Binder) -> Result<Self, Error> {
+        add_fairness_flags(binder, arguments)?;
+        if let Some(text) = &arguments.ltl {
+            let formula = binder.parse(text).and_then(|formula| binder.formula(&formula));
+            Self::new(binder, formula.map_err(|error| error.locate("--ltl", text))?, text, "--ltl", arguments)
+        } else if let Some(text) = &arguments.invariant {
+            let condition = binder.condition(text).map_err(|error| error.locate("--invariant", text))?;
+            Self::new(
+                binder,
+                Ltl::unary(UnaryOp::Globally, condition),
+                &format!("always {text}"),
+                "--invariant",
+                arguments,
+            )
+        } else {
+            let path = arguments.automaton.as_ref().expect("one property is required");
+            let (origin, text) = (format::origin(path), format::read_text(path)?);
+            let runs = hoa::read(&text)
+                .and_then(|(automaton, propositions)| binder.runs_accepted_by(automaton, &propositions));
+            let violations = runs.map_err(|error| error.locate(&origin, &text))?;
+            Ok(Self { text: format!("no run is accepted by {origin}"), violations, witnesses: None })
+        }
+    }
+
+    pub fn new(binder: &Binder, formula: Ltl, text: &str, origin: &str, arguments: &Check) -> Result<Self, Error> {
+        let runs_of = |formula| binder.runs_of(formula).map_err(|error| Error::within(origin, error));
+        let witnesses = arguments.witness.then(|| runs_of(formula.clone())).transpose()?;
+        Ok(Self { text: text.into(), violations: runs_of(Ltl::unary(UnaryOp::Not, formula))?, witnesses })
+    }
+
+    pub fn report<'a>(&'a self, loaded: &'a Loaded, arguments: &Check, start: Instant) -> Result<Report<'a>, Error> {
+        let (model, (outcome, seen)) = (loaded.model(), search(loaded, &self.violations, arguments));
+        let mut report = Report::new(model, &arguments.model.origin(), Question::Property(&self.text), outcome, start)?;
+        report.witness = self.witnesses.as_ref().map(|witnesses| search(loaded, witnesses, arguments).0.conclusion);
+        match &report.outcome.conclusion {
+            Conclusion::Violated(run) => report.notes.extend(fairness_hints(model, run)),
+            Conclusion::Holds => {
+                let absent = advice::never_occurring(model, &self.violations, &seen, report.outcome.states);
+                let warning = |step| {
+                    format!("`{step}` never occurs in the model, so the property may hold for that reason alone")
+                };
+                report.warnings.extend(absent.into_iter().map(warning));
+            }
+            _ => {}
+        }
+        Ok(report)
+    }
+}
+
+/// Looks for a run of `property`; also gives the steps that the search met.
+fn search(loaded: &Loaded, property: &Property, arguments: &Check) -> (Outcome, FixedBitSet) {
+    let (model, seen) = (loaded.model(), Mutex::new(FixedBitSet::new()));
+    let classify = |label| {
+        let steps = property.classify(model, label);
+        seen.lock().expect("no panic under this lock").union_with(&steps);
+        steps
+    };
+    let outcome = property.problem(model, &classify, arguments.deadlocks()).solve(&arguments.search.options());
+    (outcome, seen.into_inner().expect("no panic under this lock"))
+}
+
+fn fairness_hints(model: &dyn Model, run: &Run) -> impl Iterator<Item = String> {
+    advice::starved(model, run).into_iter().take(MOST_HINTS).map(|advice::Starved { step, always }| {
+        let (when, kind) = if always { ("throughout", "weak") } else { ("again and again", "strong") };
+        let quote = if step.chars().all(|c| c.is_alphanumeric() || c == '_') { "" } else { "\"" };
+        format!("the loop starves `{step}`: it is enabled {when} and never taken; --fair {quote}{kind}:{step}{quote} rules that out")
+    })
+}

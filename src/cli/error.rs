@@ -1,0 +1,26 @@
+//! What ends a command with exit code 2.
+
+use crate::format::LoadError;
+use crate::source::Diagnostic;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Load(#[from] LoadError),
+    #[error(transparent)]
+    Text(#[from] Diagnostic),
+    /// A file or argument, and what is wrong with it as a whole.
+    #[error("{0}: {1}")]
+    In(String, String),
+    #[error("cannot write {0}: {1}")]
+    Write(String, std::io::Error),
+    /// An error in the model that a search ran into, with the way there.
+    #[error("{0}")]
+    Model(String),
+}
+
+impl Error {
+    pub fn within(origin: &str, cause: impl std::fmt::Display) -> Self {
+        Self::In(origin.into(), cause.to_string())
+    }
+}

@@ -1,0 +1,183 @@
+//! The result of a search, for a person and as JSON.
+
+use std::time::Instant;
+
+use serde_json::{Value, json};
+
+use super::arguments::Output;
+use super::{Error, Exit, print, tell, trace};
+use crate::check::{Conclusion, Outcome, Run};
+use crate::graph::{LabelId, Model};
+
+/// What was searched for.
+#[derive(Clone, Copy)]
+pub enum Question<'a> {
+    /// With the property as it was written.
+    Property(&'a str),
+    Deadlock,
+    StateSpace,
+}
+
+pub struct Report<'a> {
+    pub model: &'a dyn Model,
+    pub question: Question<'a>,
+    pub outcome: Outcome,
+    pub seconds: f64,
+    /// The search for a run that satisfies the property, if one was asked for.
+    pub witness: Option<Conclusion>,
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+impl<'a> Report<'a> {
+    /// An error in the model is no result.
+    pub fn new(
+        model: &'a dyn Model,
+        origin: &str,
+        question: Question<'a>,
+        outcome: Outcome,
+        start: Instant,
+    ) -> Result<Self, Error> {
+        let mut notes = Vec::new();
+        match &outcome.conclusion {
+            Conclusion::Error { message, trace } => {
+                let way = trace
+                    .as_ref()
+                    .map(|run| format!("\n\nThis happens in the last state of:\n{}", trace::text(model, run)));
+                return Err(Error::Model(format!("{origin}: {message}{}", way.unwrap_or_default().trim_end())));
+            }
+            Conclusion::Violated(run) if ends_in_termination(model, question, run) => {
+                notes.push(
+                    "the process has terminated: in mCRL2 that is the action `Terminate`, and then a deadlock".into(),
+                );
+            }
+            _ => {}
+        }
+        if model.is_stochastic() && !matches!(question, Question::StateSpace) {
+            notes.push("the model is stochastic; it was read as nondeterministic, with every outcome possible".into());
+        }
+        Ok(Self {
+            model,
+            question,
+            outcome,
+            seconds: start.elapsed().as_secs_f64(),
+            witness: None,
+            notes,
+            warnings: Vec::new(),
+        })
+    }
+
+    pub fn verdict(&self) -> &'static str {
+        match (&self.outcome.conclusion, self.question) {
+            (Conclusion::Holds, Question::StateSpace) => "complete",
+            (Conclusion::Holds, _) => "holds",
+            (Conclusion::Violated(_), _) => "violated",
+            _ => "inconclusive",
+        }
+    }
+
+    pub fn exit(&self) -> Exit {
+        match self.outcome.conclusion {
+            Conclusion::Holds => Exit::Success,
+            Conclusion::Violated(_) => Exit::Violated,
+            _ => Exit::Inconclusive,
+        }
+    }
+
+    pub fn json(&self) -> Value {
+        let Outcome { conclusion, states, transitions, pruned } = &self.outcome;
+        let seconds = (self.seconds * 1e6).round() / 1e6;
+        let mut object = json!({"verdict": self.verdict(), "states": states, "transitions": transitions, "pruned": pruned, "seconds": seconds});
+        match conclusion {
+            Conclusion::Violated(run) => object["counterexample"] = trace::json(self.model, run),
+            Conclusion::Inconclusive(stop) => object["reason"] = stop.to_string().into(),
+            _ => {}
+        }
+        match &self.witness {
+            Some(Conclusion::Violated(run)) => object["witness"] = trace::json(self.model, run),
+            Some(Conclusion::Holds) => object["witness"] = Value::Null,
+            _ => {}
+        }
+        for (key, lines) in [("notes", &self.notes), ("warnings", &self.warnings)] {
+            if !lines.is_empty() {
+                object[key] = json!(lines);
+            }
+        }
+        object
+    }
+
+    pub fn headline(&self) -> String {
+        match (&self.outcome.conclusion, self.question) {
+            (Conclusion::Inconclusive(stop), _) => format!("inconclusive: {stop}"),
+            (_, Question::Property(text)) => format!("{}: {text}", self.verdict()),
+            (Conclusion::Violated(run), _) => format!("deadlock after {}", counted(run.len() as u64, "step")),
+            (_, Question::Deadlock) => "no deadlock".into(),
+            (_, Question::StateSpace) => "complete".into(),
+        }
+    }
+
+    /// The runs and the notes, each after an empty line.
+    pub fn details(&self) -> String {
+        let mut parts = Vec::new();
+        if let Conclusion::Violated(run) = &self.outcome.conclusion {
+            let is_final = run.cycle.is_empty() && matches!(self.question, Question::Property(_));
+            parts.push(
+                trace::text(self.model, run)
+                    + if is_final { "       nothing that follows can mend this\n" } else { "" },
+            );
+        }
+        parts.extend(self.witness.as_ref().map(|witness| match witness {
+            Conclusion::Violated(run) => format!("A run that satisfies it:\n{}", trace::text(self.model, run)),
+            Conclusion::Holds => "No fair run satisfies it.\n".into(),
+            _ => "The search for a run that satisfies it did not finish.\n".into(),
+        }));
+        parts.extend(
+            (!self.notes.is_empty()).then(|| self.notes.iter().map(|note| format!("note: {note}\n")).collect()),
+        );
+        parts.iter().map(|part| format!("\n{part}")).collect()
+    }
+
+    fn figures(&self) -> String {
+        let Outcome { states, transitions, pruned, .. } = self.outcome;
+        let pruned = if pruned > 0 { format!(", {} pruned", grouped(pruned)) } else { String::new() };
+        format!(
+            "{}, {}{pruned}, {:.3} s",
+            counted(states as u64, "state"),
+            counted(transitions, "transition"),
+            self.seconds
+        )
+    }
+
+    pub fn warn(&self, output: &Output) {
+        self.warnings.iter().filter(|_| !output.quiet).for_each(|warning| tell(format_args!("warning: {warning}")));
+    }
+
+    pub fn print(&self, output: &Output) -> Result<Exit, Error> {
+        print(&match (output.json, output.quiet, self.details()) {
+            (true, ..) => format!("{}\n", self.json()),
+            (_, true, _) => format!("{}\n", self.headline()),
+            (.., details) if details.is_empty() => format!("{}\n{}\n", self.headline(), self.figures()),
+            (.., details) => format!("{}\n{details}\n{}\n", self.headline(), self.figures()),
+        })?;
+        self.warn(output);
+        Ok(self.exit())
+    }
+}
+
+fn ends_in_termination(model: &dyn Model, question: Question, run: &Run) -> bool {
+    let is_deadlock = matches!(question, Question::Deadlock) || run.steps().any(|step| step.action == LabelId::NONE);
+    let last_action = run.steps().map(|step| step.action).filter(|&action| action != LabelId::NONE).last();
+    is_deadlock && last_action.is_some_and(|action| model.label_text(action) == "Terminate")
+}
+
+/// `1,234,567`
+pub fn grouped(number: u64) -> String {
+    match number {
+        ..1000 => number.to_string(),
+        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
+    }
+}
+
+pub fn counted(number: u64, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
+}

@@ -1,0 +1,5 @@
+//! The `mc` command.
+
+fn main() -> std::process::ExitCode {
+    mc::cli::main()
+}

@@ -1,0 +1,16 @@
+//! How far the running search has come, for a progress display on another thread.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+static STATES: AtomicUsize = AtomicUsize::new(0);
+static DEPTH: AtomicUsize = AtomicUsize::new(0);
+
+pub fn report(states: usize, depth: usize) {
+    STATES.store(states, Ordering::Relaxed);
+    DEPTH.store(depth, Ordering::Relaxed);
+}
+
+/// The states stored, and the depth reached.
+pub fn latest() -> (usize, usize) {
+    (STATES.load(Ordering::Relaxed), DEPTH.load(Ordering::Relaxed))
+}

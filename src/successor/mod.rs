@@ -1,0 +1,71 @@
+//! The compiled successor function of a linear process.
+//!
+//! Summands are specialised into rules (`specialise`, `rule`). A state is packed into bits (`layout`). An
+//! index finds the rules that may be enabled (`guards`), and each rule caches its effects on those bits by
+//! the bits that it reads (`cache`). Only a miss in that cache runs the evaluator (`fire`).
+
+mod cache;
+mod compiler;
+mod fire;
+mod guards;
+mod labels;
+mod layout;
+mod rule;
+mod specialise;
+mod stepper;
+#[cfg(test)]
+mod tests;
+
+pub use compiler::{CompileError, Compiler};
+pub use fire::Caching;
+
+use crate::data::{Program, VarId};
+use crate::graph::{LabelId, Model, Note, PackedSystem, Stepper};
+use crate::lps::ActionDecl;
+
+pub struct CompiledProcess {
+    program: Program,
+    /// The process's own, and then the time stamp if it has one.
+    parameters: Vec<VarId>,
+    actions: Vec<ActionDecl>,
+    /// The rules of the summands, then the initial one, then one for each predicate.
+    rules: Vec<rule::Rule>,
+    initial: rule::RuleId,
+    guards: guards::GuardIndex,
+    layout: layout::Layout,
+    labels: labels::Labels,
+    caching: Caching,
+    /// Two rules may give one state the same label and target.
+    may_repeat: bool,
+    is_stochastic: bool,
+}
+
+impl PackedSystem for CompiledProcess {
+    fn stepper(&self) -> Box<dyn Stepper + '_> {
+        Box::new(stepper::Lazy::new(self))
+    }
+}
+
+impl Model for CompiledProcess {
+    fn parameters(&self) -> Vec<(String, String)> {
+        let spec = &self.program.spec;
+        let variables = self.parameters.iter().map(|&parameter| &spec.variables[parameter]);
+        variables.map(|variable| (variable.name.clone(), spec.show_sort(variable.sort))).collect()
+    }
+
+    fn state_values(&self, state: &[u64]) -> Vec<String> {
+        self.layout.values(state).into_iter().map(|value| self.program.show(value)).collect()
+    }
+
+    fn label_text(&self, label: LabelId) -> String {
+        self.labels.text(&self.program, label)
+    }
+
+    fn is_stochastic(&self) -> bool {
+        self.is_stochastic
+    }
+
+    fn probability(&self, note: Note) -> String {
+        self.program.show(self.labels.probability(note)).replace(' ', "")
+    }
+}
