@@ -7,12 +7,18 @@ mod eval;
 mod free;
 pub mod notation;
 pub mod print;
+#[cfg(test)]
+pub mod reference;
 mod representative;
 mod show;
 mod simplify;
 mod sort;
 mod spec;
 mod term;
+#[cfg(test)]
+mod testing;
+#[cfg(test)]
+mod tests;
 mod value;
 
 pub use builtin::Builtin;

@@ -14,6 +14,8 @@ mod rule;
 mod specialise;
 mod stepper;
 #[cfg(test)]
+pub mod testing;
+#[cfg(test)]
 mod tests;
 
 pub use compiler::{CompileError, Compiler};

@@ -1,0 +1,4 @@
+//! The `mc` command, as a user runs it.
+
+mod common;
+mod data;
