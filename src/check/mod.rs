@@ -6,6 +6,7 @@ mod breadth;
 mod checker;
 mod components;
 mod emptiness;
+mod factors;
 mod lasso;
 mod marks;
 mod outcome;

@@ -1,7 +1,7 @@
 //! The product of a system and an automaton, computed on the fly.
 //!
-//! A packed state has the automaton's state in its lowest bits, and the system's above them. The note of an
-//! edge holds its [`Marks`].
+//! [`ProductStepper`] works on any [`Factors`]. [`Product`] is those of a [`Problem`]: there the note of an edge
+//! holds its [`Marks`].
 
 use std::ops::Range;
 
@@ -9,9 +9,10 @@ use ahash::AHashMap;
 use fixedbitset::FixedBitSet;
 use indexmap::{IndexMap, IndexSet};
 
+use super::factors::{Class, Factors, Kind, Letter, Needs, Stuck, Truth};
 use super::marks::{Acceptance, Marks};
 use super::problem::{Atom, Deadlocks, Problem};
-use crate::graph::{Fault, Label, LabelId, Note, PackedSystem, PredicateId, Stepper, Successors};
+use crate::graph::{Fault, Label, LabelId, Note, PackedSystem, Stepper, Successors};
 use crate::logic::{AtomId, AutomatonEdge, AutomatonState};
 use crate::store::by_width;
 
@@ -20,6 +21,8 @@ const MOST_SITUATIONS: usize = 1 << 16;
 /// The class of the labels that answer to no step, and of a deadlock's repetition.
 const NO_STEP: u32 = 0;
 const UNCLASSIFIED: u32 = u32::MAX;
+/// The classes that each reaction has a place for. With variables there can be one for every label.
+const COMMON_CLASSES: usize = 256;
 
 /// In a search for bad prefixes: the mark of a step that no continuation can mend.
 pub const BAD_STEP: Marks = Marks(1);
@@ -43,29 +46,13 @@ pub struct Product<'a> {
     on_accepting_cycle: Vec<bool>,
 }
 
-/// What the guards of an automaton state ask of a system's state.
-#[derive(Default)]
-struct Needs {
-    predicates: Vec<PredicateId>,
-    /// Which steps it has.
-    outlook: bool,
-}
-
 impl<'a> Product<'a> {
     pub fn new(problem: &'a Problem<'a>, goal: Goal) -> Self {
         let automaton = problem.automaton;
         let needs = |edges: &Vec<AutomatonEdge>| {
-            let mut needs =
-                Needs { outlook: goal == Goal::AcceptingCycle && !problem.fairness.is_empty(), ..Needs::default() };
-            for (atom, _) in edges.iter().flat_map(|edge| edge.guard.tests()) {
-                match problem.atoms[atom.index()] {
-                    Atom::State(predicate) => needs.predicates.push(predicate),
-                    Atom::Enabled(_) | Atom::Deadlock => needs.outlook = true,
-                    Atom::Step(_) | Atom::Constant(_) => {}
-                }
-            }
-            needs.predicates.sort();
-            needs.predicates.dedup();
+            let tests = edges.iter().flat_map(|edge| edge.guard.tests());
+            let mut needs = Needs::of(tests.map(|test| problem.atoms[test.0.index()]));
+            needs.outlook |= goal == Goal::AcceptingCycle && !problem.fairness.is_empty();
             needs
         };
         Self {
@@ -82,45 +69,74 @@ impl<'a> Product<'a> {
     pub fn project(&self, state: &[u64]) -> Vec<u64> {
         self.system_words(state).collect()
     }
+}
 
-    #[inline]
-    fn system_words(&self, state: &[u64]) -> impl Iterator<Item = u64> {
-        let pair = |word: usize| u128::from(state[word]) | u128::from(state.get(word + 1).copied().unwrap_or(0)) << 64;
-        (0..state.len()).map(move |word| (pair(word) >> self.shift) as u64)
+impl Factors for Product<'_> {
+    fn system(&self) -> &dyn PackedSystem {
+        self.problem.system
+    }
+
+    fn deadlocks(&self) -> Deadlocks {
+        self.problem.deadlocks
+    }
+
+    fn atom(&self, atom: AtomId) -> Atom {
+        self.problem.atoms[atom.index()]
+    }
+
+    fn classify(&self, label: LabelId) -> Class {
+        Class { steps: (self.problem.classify)(label), variant: 0 }
     }
 
     #[inline]
-    fn automaton_state(&self, state: &[u64]) -> AutomatonState {
-        AutomatonState((state[0] & ((1 << self.shift) - 1)) as u32)
+    fn shift(&self) -> usize {
+        self.shift
     }
 
-    /// Writes a product state.
-    #[inline(always)]
-    fn join(&self, system: &[u64], automaton: AutomatonState, out: &mut [u64]) {
-        let mut carry = u64::from(automaton.0);
-        for (word, out) in out.iter_mut().enumerate() {
-            let wide = u128::from(system.get(word).copied().unwrap_or(0)) << (self.shift % 64);
-            *out = wide as u64 | carry;
-            carry = (wide >> 64) as u64;
+    fn initial(&self) -> &[AutomatonState] {
+        &self.problem.automaton.initial
+    }
+
+    #[inline]
+    fn needs(&self, here: AutomatonState) -> &Needs {
+        &self.needs[here]
+    }
+
+    fn kind(&self, here: AutomatonState, truth: Truth) -> Kind {
+        let automaton = self.problem.automaton;
+        let answers = || automaton.edges[here].iter().map(|edge| (edge.target, edge.guard.eval_partial(truth)));
+        let is_certain = |&(target, answer): &(_, _)| answer == Some(true) && automaton.is_universal(target);
+        match answers().find(is_certain).filter(|_| self.goal == Goal::BadPrefix) {
+            Some((sink, _)) => Kind::Doomed(sink),
+            None if answers().all(|(_, answer)| answer == Some(false)) => Kind::Blocked,
+            None => Kind::Open,
         }
+    }
+
+    fn moves(&self, here: AutomatonState, letter: &Letter) -> Result<Vec<(AutomatonState, Note)>, Stuck> {
+        // A cycle can take each of several edges to one target in turn, so they act as one with all their marks.
+        let mut targets = IndexMap::<AutomatonState, FixedBitSet>::new();
+        for edge in &self.problem.automaton.edges[here] {
+            if edge.guard.decide(letter.truth).map_err(Stuck::Undecided)? {
+                targets.entry(edge.target).or_default().union_with(&edge.marks);
+            }
+        }
+        // A depth-first search then tries first what can be accepting.
+        targets.sort_by_key(|&target, _| !self.on_accepting_cycle[target]);
+        let moves = targets.iter().map(|(&target, marks)| match self.goal {
+            Goal::AcceptingCycle => {
+                (target, self.acceptance.of_edge(marks, letter.enabled, &letter.class.steps).note())
+            }
+            Goal::BadPrefix if self.problem.automaton.is_universal(target) => (target, BAD_STEP.note()),
+            Goal::BadPrefix => (target, Note::default()),
+        });
+        Ok(moves.collect())
     }
 }
 
 impl PackedSystem for Product<'_> {
     fn stepper(&self) -> Box<dyn Stepper + '_> {
-        Box::new(ProductStepper {
-            product: self,
-            system: self.problem.system.stepper(),
-            source: Vec::new(),
-            steps: Successors::default(),
-            class_of: Vec::new(),
-            classes: IndexSet::from_iter([FixedBitSet::new()]),
-            view: View::default(),
-            key: Vec::new(),
-            situations: AHashMap::new(),
-            reactions: Vec::new(),
-            moves: Vec::new(),
-        })
+        Box::new(ProductStepper::new(self))
     }
 }
 
@@ -141,43 +157,31 @@ struct Reaction {
     by_class: Vec<Option<Range<u32>>>,
 }
 
-#[derive(Clone, Copy)]
-enum Kind {
-    /// No step can be matched.
-    Blocked,
-    /// Every step leads to this universal state.
-    Doomed(AutomatonState),
-    Open,
-}
-
-struct ProductStepper<'a> {
-    product: &'a Product<'a>,
+pub struct ProductStepper<'a, F> {
+    product: &'a F,
     system: Box<dyn Stepper + 'a>,
     source: Vec<u64>,
     steps: Successors,
     /// By label. Labels that answer to the same steps are one class.
     class_of: Vec<u32>,
-    classes: IndexSet<FixedBitSet, ahash::RandomState>,
+    classes: IndexSet<Class, ahash::RandomState>,
     view: View,
     key: Vec<u64>,
     /// By automaton state and view: a position in `reactions`.
     situations: AHashMap<Vec<u64>, usize>,
     reactions: Vec<Reaction>,
+    /// By reaction and class: what `by_class` has no place for.
+    rare_moves: AHashMap<[usize; 2], Range<u32>>,
     moves: Vec<(AutomatonState, Note)>,
 }
 
-impl Stepper for ProductStepper<'_> {
+impl<F: Factors> Stepper for ProductStepper<'_, F> {
     fn initial(&mut self, out: &mut Successors) -> Result<(), Fault> {
         self.steps.truncate(0);
         self.system.initial(&mut self.steps)?;
-        out.states.require_bits(self.steps.states.bits() + self.product.shift);
+        out.states.require_bits(self.steps.states.bits() + self.product.shift());
         for (_, state) in self.steps.iter() {
-            self.product
-                .problem
-                .automaton
-                .initial
-                .iter()
-                .for_each(|&start| self.product.push(Label::NONE, state, start, out));
+            self.product.initial().iter().for_each(|&start| self.product.push(Label::NONE, state, start, out));
         }
         Ok(())
     }
@@ -187,7 +191,7 @@ impl Stepper for ProductStepper<'_> {
         self.source.clear();
         self.source.extend(product.system_words(state));
         self.view.predicates.clear();
-        for &predicate in &product.needs[here].predicates {
+        for &predicate in &product.needs(here).predicates {
             self.view.predicates.push(self.system.observe(&self.source, predicate)?);
         }
         self.view.enabled.clear();
@@ -195,17 +199,17 @@ impl Stepper for ProductStepper<'_> {
         // The predicates alone may settle it, and then an error in a step does not matter.
         let mut reaction = self.reaction(here);
         if let Kind::Open = self.reactions[reaction].kind {
-            self.find_steps(product.needs[here].outlook)?;
-            reaction = if product.needs[here].outlook { self.reaction(here) } else { reaction };
+            self.find_steps(product.needs(here).outlook)?;
+            reaction = if product.needs(here).outlook { self.reaction(here) } else { reaction };
         }
         match self.reactions[reaction].kind {
             Kind::Blocked => {}
             Kind::Doomed(sink) => {
-                out.states.require_bits(self.steps.states.bits().max(used_bits(&self.source)) + product.shift);
+                out.states.require_bits(self.steps.states.bits().max(used_bits(&self.source)) + product.shift());
                 product.push(Label { action: LabelId::NONE, note: BAD_STATE.note() }, &self.source, sink, out);
             }
             Kind::Open => {
-                out.states.require_bits(self.steps.states.bits() + product.shift);
+                out.states.require_bits(self.steps.states.bits() + product.shift());
                 by_width!(out.states.width(), |width| self.combine(width, here, reaction, out))?;
             }
         }
@@ -217,16 +221,24 @@ fn used_bits(state: &[u64]) -> usize {
     state.iter().rposition(|&word| word != 0).map_or(0, |word| 64 * word + 64 - state[word].leading_zeros() as usize)
 }
 
-impl Product<'_> {
-    fn push(&self, label: Label, system: &[u64], automaton: AutomatonState, out: &mut Successors) {
-        let (labels, words) = out.spare(1);
-        labels[0] = label;
-        self.join(system, automaton, words);
-        out.states.commit(1);
+impl<'a, F: Factors> ProductStepper<'a, F> {
+    pub fn new(product: &'a F) -> Self {
+        Self {
+            product,
+            system: product.system().stepper(),
+            source: Vec::new(),
+            steps: Successors::default(),
+            class_of: Vec::new(),
+            classes: IndexSet::from_iter([Class::default()]),
+            view: View::default(),
+            key: Vec::new(),
+            situations: AHashMap::new(),
+            reactions: Vec::new(),
+            rare_moves: AHashMap::new(),
+            moves: Vec::new(),
+        }
     }
-}
 
-impl ProductStepper<'_> {
     fn find_steps(&mut self, with_outlook: bool) -> Result<(), Fault> {
         self.steps.truncate(0);
         self.system.successors(&self.source, &mut self.steps)?;
@@ -234,10 +246,10 @@ impl ProductStepper<'_> {
             self.view.is_deadlock = Some(self.steps.len() == 0);
             for position in 0..self.steps.len() {
                 let class = self.class(self.steps.labels()[position].action);
-                self.view.enabled.union_with(&self.classes[class as usize]);
+                self.view.enabled.union_with(&self.classes[class as usize].steps);
             }
         }
-        if self.steps.len() == 0 && self.product.problem.deadlocks == Deadlocks::Repeat {
+        if self.steps.len() == 0 && self.product.deadlocks() == Deadlocks::Repeat {
             self.steps.states.require_bits(used_bits(&self.source));
             self.steps.push(Label::NONE, &self.source);
         }
@@ -282,8 +294,8 @@ impl ProductStepper<'_> {
         if label == LabelId::NONE {
             return NO_STEP;
         }
-        let steps = (self.product.problem.classify)(label);
-        let class = if steps.is_clear() { NO_STEP } else { self.classes.insert_full(steps).0 as u32 };
+        let class = self.product.classify(label);
+        let class = if class.steps.is_clear() { NO_STEP } else { self.classes.insert_full(class).0 as u32 };
         self.class_of.resize(self.class_of.len().max(label.index() + 1), UNCLASSIFIED);
         self.class_of[label] = class;
         class
@@ -310,20 +322,9 @@ impl ProductStepper<'_> {
     #[cold]
     fn add_reaction(&mut self, here: AutomatonState) -> usize {
         if self.reactions.len() >= MOST_SITUATIONS {
-            (self.situations, self.reactions, self.moves) = Default::default();
+            (self.situations, self.reactions, self.rare_moves, self.moves) = Default::default();
         }
-        let automaton = self.product.problem.automaton;
-        let answers = || {
-            automaton.edges[here]
-                .iter()
-                .map(|edge| (edge.target, edge.guard.eval_partial(|atom| self.truth(here, atom, None))))
-        };
-        let is_certain = |&(target, answer): &(_, _)| answer == Some(true) && automaton.is_universal(target);
-        let kind = match answers().find(is_certain).filter(|_| self.product.goal == Goal::BadPrefix) {
-            Some((sink, _)) => Kind::Doomed(sink),
-            None if answers().all(|(_, answer)| answer == Some(false)) => Kind::Blocked,
-            None => Kind::Open,
-        };
+        let kind = self.product.kind(here, &|atom| self.truth(here, atom, None));
         self.reactions.push(Reaction { kind, by_class: Vec::new() });
         self.situations.insert(self.key.clone(), self.reactions.len() - 1);
         self.reactions.len() - 1
@@ -331,46 +332,42 @@ impl ProductStepper<'_> {
 
     /// `taken`: the steps that the action answers to, if there is an action yet.
     fn truth(&self, here: AutomatonState, atom: AtomId, taken: Option<&FixedBitSet>) -> Option<bool> {
-        match self.product.problem.atoms[atom.index()] {
+        match self.product.atom(atom) {
             Atom::Constant(truth) => Some(truth),
             Atom::Step(step) => taken.map(|taken| taken[step.index()]),
             Atom::Enabled(step) => self.view.is_deadlock.map(|_| self.view.enabled[step.index()]),
             Atom::Deadlock => self.view.is_deadlock,
             Atom::State(predicate) => {
-                self.view.predicates[self.product.needs[here].predicates.binary_search(&predicate).ok()?]
+                self.view.predicates[self.product.needs(here).predicates.binary_search(&predicate).ok()?]
             }
         }
     }
 
     #[cold]
     fn find_moves(&mut self, here: AutomatonState, reaction: usize, class: usize) -> Result<Range<u32>, Fault> {
-        let (product, taken) = (self.product, &self.classes[class]);
-        // A cycle can take each of several edges to one target in turn, so they act as one with all their marks.
-        let mut targets = IndexMap::<AutomatonState, FixedBitSet>::new();
-        for edge in &product.problem.automaton.edges[here] {
-            match edge.guard.eval_partial(|atom| self.truth(here, atom, Some(taken))) {
-                Some(true) => targets.entry(edge.target).or_default().union_with(&edge.marks),
-                Some(false) => {}
-                None => {
-                    let mut atoms = edge.guard.tests().iter().map(|test| test.0);
-                    let undecided = atoms.find(|&atom| self.truth(here, atom, Some(taken)).is_none());
-                    let Some(Atom::State(predicate)) = undecided.map(|atom| product.problem.atoms[atom.index()]) else {
-                        unreachable!("only a predicate can lack an answer")
-                    };
-                    return Err(self.system.explain(&self.source, predicate));
-                }
+        if let Some(moves) = self.rare_moves.get(&[reaction, class]) {
+            return Ok(moves.clone());
+        }
+        let truth = &|atom| self.truth(here, atom, Some(&self.classes[class].steps));
+        let letter = Letter { truth, class: &self.classes[class], enabled: &self.view.enabled };
+        let start = self.moves.len() as u32;
+        match self.product.moves(here, &letter) {
+            Ok(moves) => self.moves.extend(moves),
+            Err(Stuck::Fault(fault)) => return Err(fault),
+            Err(Stuck::Undecided(atom)) => {
+                let Atom::State(predicate) = self.product.atom(atom) else {
+                    unreachable!("only a predicate can lack an answer")
+                };
+                return Err(self.system.explain(&self.source, predicate));
             }
         }
-        // A depth-first search then tries first what can be accepting.
-        targets.sort_by_key(|&target, _| !product.on_accepting_cycle[target]);
-        let start = self.moves.len() as u32;
-        self.moves.extend(targets.iter().map(|(&target, marks)| match product.goal {
-            Goal::AcceptingCycle => (target, product.acceptance.of_edge(marks, &self.view.enabled, taken).note()),
-            Goal::BadPrefix if product.problem.automaton.is_universal(target) => (target, BAD_STEP.note()),
-            Goal::BadPrefix => (target, Note::default()),
-        }));
-        let by_class = &mut self.reactions[reaction].by_class;
-        by_class.resize(by_class.len().max(class + 1), None);
-        Ok(by_class[class].insert(start..self.moves.len() as u32).clone())
+        let (moves, by_class) = (start..self.moves.len() as u32, &mut self.reactions[reaction].by_class);
+        if class < COMMON_CLASSES {
+            by_class.resize(by_class.len().max(class + 1), None);
+            by_class[class] = Some(moves.clone());
+        } else {
+            self.rare_moves.insert([reaction, class], moves.clone());
+        }
+        Ok(moves)
     }
 }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use super::marks::Marks;
 use super::product::{BAD_STATE, BAD_STEP, Goal, Product};
 use super::{Conclusion, Outcome, Problem, Run};
-use crate::graph::{Label, Options, Stop, Strategy, Traversal, Visitor};
+use crate::graph::{Label, Options, PackedSystem, Stop, Strategy, Traversal, Visitor};
 use crate::store::StateId;
 
 /// A bad state ends the search. A bad step makes a prefix that is one longer, so the rest of its level
@@ -33,9 +33,19 @@ impl Visitor<StateId, Label> for Finder {
 }
 
 pub fn check(problem: &Problem, options: &Options) -> Result<Outcome, Stop> {
-    let (product, table) = (Product::new(problem, Goal::BadPrefix), options.table()?);
+    let product = Product::new(problem, Goal::BadPrefix);
+    search(&product, options, |state| product.project(state))
+}
+
+/// Looks for an edge with the mark [`BAD_STEP`] or [`BAD_STATE`]. `project` gives the states of the run to it.
+pub fn search(
+    product: &dyn PackedSystem,
+    options: &Options,
+    project: impl Fn(&[u64]) -> Vec<u64>,
+) -> Result<Outcome, Stop> {
+    let table = options.table()?;
     let has_levels = options.strategy != Some(Strategy::DepthFirst);
-    let mut search = Traversal::new(&product, &table, options, || Finder { has_levels, state: None, step: None })?;
+    let mut search = Traversal::new(product, &table, options, || Finder { has_levels, state: None, step: None })?;
     let result = search.run();
     let state = search.visitors().iter().find_map(|finder| finder.state);
     let step = search.visitors().iter().find_map(|finder| finder.step);
@@ -45,7 +55,7 @@ pub fn check(problem: &Problem, options: &Options) -> Result<Outcome, Stop> {
         if let Some((label, target)) = last_step {
             path.steps.push((std::mem::replace(&mut path.last, target), label));
         }
-        Ok(Run::finite(&path, &table, |state| product.project(state)))
+        Ok(Run::finite(&path, &table, &project))
     };
     let conclusion = match (state, step) {
         (Some(state), _) => Conclusion::found(run_to(state, None)),

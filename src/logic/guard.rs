@@ -60,6 +60,12 @@ impl Guard {
         }
     }
 
+    /// The value of the guard, or an unknown atom if it depends on those.
+    pub fn decide(&self, atom: impl Fn(AtomId) -> Option<bool>) -> Result<bool, AtomId> {
+        let unknown = || self.tests.iter().map(|test| test.0).find(|&tested| atom(tested).is_none());
+        self.eval_partial(&atom).ok_or_else(|| unknown().expect("known atoms give a value"))
+    }
+
     /// The value that the guard has whatever the unknown atoms are, if there is one.
     pub fn eval_partial(&self, atom: impl Fn(AtomId) -> Option<bool>) -> Option<bool> {
         let value_of = |branch, values: &[Option<bool>]| match branch {
