@@ -95,7 +95,8 @@ pub fn run_to(product: &Product, explorer: &mut Explorer, goal: StateId) -> Resu
     }))
 }
 
-fn path_from_start(explorer: &mut Explorer, is_goal: impl Fn(StateId) -> bool) -> Result<Path, Stop> {
+/// A shortest path through stored states to a goal. There must be one.
+pub fn path_from_start(explorer: &mut Explorer, is_goal: impl Fn(StateId) -> bool) -> Result<Path, Stop> {
     let initial: Vec<_> = explorer.stored_edges(None)?.iter().map(|edge| edge.target).collect();
     match initial.iter().find(|&&state| is_goal(state)) {
         Some(&last) => Ok(Path { steps: Vec::new(), last }),

@@ -3,6 +3,7 @@
 pub mod advice;
 mod bind;
 mod breadth;
+pub mod census;
 mod checker;
 mod components;
 mod emptiness;

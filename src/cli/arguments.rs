@@ -31,6 +31,8 @@ pub enum Command {
     Deadlock(Deadlock),
     /// Count the states and transitions of a model, or export them
     Explore(Explore),
+    /// Count the strongly connected components, and show where the model can get trapped
+    Scc(super::scc::Scc),
     /// Print the Büchi automaton of a formula, in HOA
     Translate(Translate),
     /// Print a model as a linear process

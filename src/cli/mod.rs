@@ -6,6 +6,7 @@ mod error;
 mod explore;
 mod inspect;
 mod report;
+mod scc;
 mod spec;
 mod trace;
 
@@ -32,6 +33,7 @@ pub fn main() -> ExitCode {
         Command::Check(arguments) => check::run(arguments),
         Command::Deadlock(arguments) => explore::deadlock(arguments),
         Command::Explore(arguments) => explore::explore(arguments),
+        Command::Scc(arguments) => scc::run(arguments),
         Command::Translate(arguments) => inspect::translate(arguments),
         Command::Show(arguments) => inspect::show(arguments),
     });

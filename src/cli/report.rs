@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use dashu_int::UBig;
 use serde_json::{Value, json};
 
 use super::arguments::Output;
@@ -180,4 +181,11 @@ pub fn grouped(number: u64) -> String {
 
 pub fn counted(number: u64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
+}
+
+/// The same for any size: `9.18e626 states`, cut off after three digits, once 64 bits do not suffice.
+pub fn counted_large(number: &UBig, noun: &str) -> String {
+    let digits = number.to_string();
+    let rounded = |_| format!("{}.{}e{} {noun}s", &digits[..1], &digits[1..3], digits.len() - 1);
+    u64::try_from(number).map_or_else(rounded, |number| counted(number, noun))
 }

@@ -10,7 +10,7 @@ use crate::graph::{LabelId, Model};
 /// Actions up to this long are padded, so that the changes line up.
 const WIDEST_ACTION: usize = 36;
 
-fn action_text(model: &dyn Model, step: &Step) -> Option<String> {
+pub fn action_text(model: &dyn Model, step: &Step) -> Option<String> {
     (step.action != LabelId::NONE).then(|| model.label_text(step.action))
 }
 

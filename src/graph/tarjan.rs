@@ -24,6 +24,9 @@ pub trait ComponentVisitor {
         Continue(())
     }
 
+    /// A component that no edge leaves, just before it comes to [`Self::component`].
+    fn terminal(&mut self, _states: &[StateId], _summary: Option<Self::Summary>) {}
+
     /// A whole component, after all that it reaches. There is no summary if it has no cycle.
     fn component(&mut self, states: &[StateId], summary: Option<Self::Summary>) -> ControlFlow<()>;
 }
@@ -43,13 +46,23 @@ pub struct Tarjan<C: ComponentVisitor> {
     positions: Pages<u32>,
     roots: Vec<Root<C::Summary>>,
     entry: Option<C::Summary>,
+    /// The states before this position in `open` are known to reach a complete component.
+    leaving: usize,
     out_of_memory: bool,
 }
 
 impl<C: ComponentVisitor> Tarjan<C> {
     pub fn new(visitor: C) -> Result<Self, TableFull> {
         let positions = Pages::zeroed(0).map_err(|_| TableFull::Memory)?;
-        Ok(Self { visitor, open: Vec::new(), positions, roots: Vec::new(), entry: None, out_of_memory: false })
+        Ok(Self {
+            visitor,
+            open: Vec::new(),
+            positions,
+            roots: Vec::new(),
+            entry: None,
+            leaving: 0,
+            out_of_memory: false,
+        })
     }
 
     /// Frees the memory of the search.
@@ -67,6 +80,7 @@ impl<C: ComponentVisitor> Tarjan<C> {
     fn revisit(&mut self, label: &Label, target: StateId) -> ControlFlow<()> {
         let position = self.positions[target.index()];
         if position == COMPLETE {
+            self.leaving = self.open.len();
             return Continue(());
         }
         let mut summary = self.visitor.summarise(label);
@@ -128,6 +142,10 @@ impl<C: ComponentVisitor> Visitor<StateId, Label> for Tarjan<C> {
         for member in members {
             self.positions[member.index()] = COMPLETE;
         }
+        if self.leaving <= root.position as usize {
+            self.visitor.terminal(members, root.inner);
+        }
+        self.leaving = root.position as usize;
         let flow = self.visitor.component(members, root.inner);
         self.open.truncate(root.position as usize);
         flow
