@@ -5,7 +5,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use super::components::{Judge, accepting_among};
 use super::marks::Marks;
 use super::product::{Goal, Product};
-use super::{Conclusion, Outcome, Problem, lasso};
+use super::{Conclusion, Outcome, Problem, lasso, parallel};
 use crate::graph::{ComponentVisitor, DepthFirst, Explorer, Label, Options, Stop, Tarjan};
 use crate::store::StateId;
 
@@ -68,8 +68,11 @@ impl ComponentVisitor for Inquiry<'_> {
 }
 
 pub fn check(problem: &Problem, options: &Options) -> Result<Outcome, Stop> {
-    let (product, table) = (&Product::new(problem, Goal::AcceptingCycle), options.table()?);
-    let judge = Judge::new(&product.acceptance, true);
+    let product = &Product::new(problem, Goal::AcceptingCycle);
+    if options.threads > 1 && product.acceptance.is_plain() {
+        return parallel::check(product, options);
+    }
+    let (table, judge) = (options.table()?, Judge::new(&product.acceptance, true));
     let mut tarjan =
         Tarjan::new(Inquiry { judge, product, explorer: Explorer::new(product, &table), searches: 0, failure: None })?;
     let mut search = DepthFirst::new(Explorer::new(product, &table))?;

@@ -55,6 +55,11 @@ impl Acceptance {
         !self.strong.is_empty()
     }
 
+    /// Whether a set of marks is its own bits, and only gets better by growing.
+    pub fn is_plain(&self) -> bool {
+        self.len() <= INLINE_MARKS && !self.has_strong_constraints()
+    }
+
     fn len(&self) -> usize {
         self.required() + 2 * self.strong.len()
     }

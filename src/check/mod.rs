@@ -11,11 +11,13 @@ mod factors;
 mod lasso;
 mod marks;
 mod outcome;
+mod parallel;
 mod problem;
 mod product;
 pub mod reach;
 mod replay;
 mod safety;
+mod shared_sets;
 mod steps;
 mod subject;
 #[cfg(test)]

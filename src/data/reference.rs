@@ -160,7 +160,7 @@ impl Reference<'_> {
             let mut unbound = Vec::new();
             let mut matches = |(&pattern, argument): (&TermId, &Option<Plain>)| match (argument, self.0.term(pattern)) {
                 (Some(value), _) => self.matches(pattern, value, &mut bound),
-                (None, Term::Var(variable)) => {
+                (None, Term::Var(variable)) if patterns.iter().filter(|&&other| other == pattern).count() == 1 => {
                     unbound.push(*variable);
                     true
                 }

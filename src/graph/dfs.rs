@@ -1,11 +1,7 @@
 //! Iterative depth-first search.
 
-use super::{Edge, Explorer, Fault, Label, Path, Stop, Visitor};
+use super::{Edge, Explorer, Fault, Label, Path, PathStack, Stop, Visitor};
 use crate::store::{Pages, StateId, prefetch};
-
-/// The most unexamined edges that are kept. A path can hold most states of a model; the edges of its
-/// older part are dropped, and computed again on the way back.
-const KEPT_EDGES: usize = if cfg!(test) { 8 } else { 1 << 19 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Colour {
@@ -16,43 +12,21 @@ enum Colour {
     Black = 3,
 }
 
-#[derive(Clone, Copy)]
-struct Frame {
-    state: StateId,
-    /// How many of its edges, the last ones, are still to be examined.
-    remaining: u32,
-}
-
 pub struct DepthFirst<'a> {
-    explorer: Explorer<'a>,
+    path: PathStack<'a>,
     /// Two bits a state.
     colours: Pages<u64>,
-    frames: Vec<Frame>,
-    /// The remaining edges of the frames from `first_kept` on, next edge last.
-    pending: Vec<(Label, StateId)>,
-    first_kept: usize,
-    /// The most edges that any state had.
-    widest: usize,
     transitions: u64,
 }
 
 impl<'a> DepthFirst<'a> {
     pub fn new(explorer: Explorer<'a>) -> Result<Self, Stop> {
-        let colours = Pages::zeroed(0)?;
-        Ok(Self {
-            explorer,
-            colours,
-            frames: Vec::new(),
-            pending: Vec::new(),
-            first_kept: 0,
-            widest: 0,
-            transitions: 0,
-        })
+        Ok(Self { path: PathStack::new(explorer, 0), colours: Pages::zeroed(0)?, transitions: 0 })
     }
 
     pub fn run(&mut self, visitor: &mut impl Visitor<StateId, Label>) -> Result<(), Stop> {
-        let initial = self.explorer.initial()?;
-        self.colours.reach(self.explorer.table().len() / 32)?;
+        let initial = self.path.explorer.initial()?;
+        self.colours.reach(self.path.explorer.table().len() / 32)?;
         initial.iter().try_for_each(|edge| edge.announce_initial(visitor))?;
         for Edge { target, .. } in initial {
             if self.colour(target) == Colour::White {
@@ -65,21 +39,14 @@ impl<'a> DepthFirst<'a> {
     }
 
     fn unwind(&mut self, visitor: &mut impl Visitor<StateId, Label>) -> Result<(), Stop> {
-        while let Some(&Frame { state: source, remaining }) = self.frames.last() {
-            let top = self.frames.len() - 1;
-            if remaining == 0 {
-                self.frames.pop();
-                self.first_kept = self.first_kept.min(top);
+        while let Some(source) = self.path.top() {
+            let Some((label, target)) = self.path.next_edge(|target| anticipate(&self.colours, visitor, target))?
+            else {
+                self.path.pop();
                 self.paint(source, Colour::Black);
                 Stop::unless(visitor.finish_state(&source))?;
                 continue;
-            }
-            if top < self.first_kept {
-                self.first_kept = top;
-                self.queue_edges(source, remaining as usize, visitor)?;
-            }
-            self.frames[top].remaining -= 1;
-            let (label, target) = self.pending.pop().expect("the top frame has its edges");
+            };
             self.transitions += u64::from(!label.note.continues());
             let colour = self.colour(target);
             if colour == Colour::White {
@@ -99,51 +66,10 @@ impl<'a> DepthFirst<'a> {
     }
 
     fn enter(&mut self, state: StateId, visitor: &mut impl Visitor<StateId, Label>) -> Result<(), Stop> {
-        // A state with very many edges must not compute them again after each one.
-        if self.pending.len() > KEPT_EDGES.max(2 * self.widest) {
-            self.forget_older_edges();
-        }
-        if state.0.is_multiple_of(4096) {
-            crate::progress::report(self.explorer.table().len(), self.frames.len());
-        }
         self.paint(state, Colour::Grey);
-        self.frames.push(Frame { state, remaining: 0 });
         Stop::unless(visitor.start_state(&state))?;
-        let remaining = self.queue_edges(state, usize::MAX, visitor)? as u32;
-        *self.frames.last_mut().expect("just pushed") = Frame { state, remaining };
-        Ok(())
-    }
-
-    /// Puts at most `count` edges of `state`, the last ones, on `pending`, and says how many.
-    #[inline]
-    fn queue_edges(
-        &mut self,
-        state: StateId,
-        count: usize,
-        visitor: &mut impl Visitor<StateId, Label>,
-    ) -> Result<usize, Stop> {
-        let (start, table) = (self.pending.len(), self.explorer.table());
-        let edges = self.explorer.edges_of(state)?;
-        self.widest = self.widest.max(edges.len());
-        let examined = edges.len().saturating_sub(count);
-        self.colours.reach(table.len() / 32)?;
-        self.pending.extend(edges.skip(examined).map(|edge| {
-            prefetch(&self.colours, edge.target.index() / 32);
-            visitor.anticipate_state(&edge.target);
-            (edge.label, edge.target)
-        }));
-        self.pending[start..].reverse();
-        Ok(self.pending.len() - start)
-    }
-
-    #[cold]
-    fn forget_older_edges(&mut self) {
-        let mut forgotten = 0;
-        while forgotten < self.pending.len() / 2 {
-            forgotten += self.frames[self.first_kept].remaining as usize;
-            self.first_kept += 1;
-        }
-        self.pending.drain(..forgotten);
+        self.path.push(state, |target| anticipate(&self.colours, visitor, target))?;
+        Ok(self.colours.reach(self.path.explorer.table().len() / 32)?)
     }
 
     #[inline(always)]
@@ -168,16 +94,21 @@ impl<'a> DepthFirst<'a> {
 
     /// After a stop: the path that the search was on, continued to `last` if that is not its end.
     pub fn path_to(&mut self, last: StateId) -> Result<Path, Fault> {
-        let mut states: Vec<_> =
-            self.frames.iter().map(|frame| frame.state).take_while(|&state| state != last).collect();
+        let mut states: Vec<_> = self.path.states().take_while(|&state| state != last).collect();
         states.push(last);
         let mut steps = Vec::new();
         for pair in states.windows(2) {
-            let edges = self.explorer.stored_edges(Some(pair[0]))?;
+            let edges = self.path.explorer.stored_edges(Some(pair[0]))?;
             steps.push((pair[0], edges.iter().find(|edge| edge.target == pair[1]).expect("it was taken").label));
         }
         Ok(Path { steps, last })
     }
+}
+
+#[inline(always)]
+fn anticipate(colours: &[u64], visitor: &mut impl Visitor<StateId, Label>, state: StateId) {
+    prefetch(colours, state.index() / 32);
+    visitor.anticipate_state(&state);
 }
 
 #[cfg(test)]

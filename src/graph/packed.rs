@@ -154,7 +154,7 @@ impl Successors {
     }
 
     /// Room for `count` more edges; `states.commit` keeps the first few.
-    #[inline]
+    #[inline(always)]
     pub fn spare(&mut self, count: usize) -> (&mut [Label], &mut [u64]) {
         let range = self.len()..self.len() + count;
         if self.labels.len() < range.end {

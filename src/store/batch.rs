@@ -107,7 +107,7 @@ impl StateBatch {
     }
 
     /// Room for `count` more states, with arbitrary contents; [`Self::commit`] keeps the first few.
-    #[inline]
+    #[inline(always)]
     pub fn spare(&mut self, count: usize) -> &mut [u64] {
         let end = (self.len + count) * self.width;
         if self.words.len() < end {

@@ -4,6 +4,7 @@ mod batch;
 mod dictionary;
 mod hash_index;
 mod pages;
+mod slots;
 mod states;
 mod tuples;
 

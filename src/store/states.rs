@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
 use crossbeam::sync::{ShardedLock, ShardedLockReadGuard};
 use crossbeam::utils::{Backoff, CachePadded};
 
+use super::slots::Slots;
 use super::{Pages, StateBatch, by_width, hash_words, prefetch};
 use crate::index::index_type;
 
@@ -51,10 +52,7 @@ struct Storage {
     /// `cells` for each state.
     states: Pages<AtomicU32>,
     cells: usize,
-    /// Linear probing. A slot is zero, or spare hash bits above the state's number plus one.
-    index: Pages<AtomicU32>,
-    /// The bits of a slot that hold the number. All ones: the state is still being written.
-    number_mask: u32,
+    index: Slots,
     /// How many states fit before the index must grow.
     capacity: usize,
 }
@@ -62,8 +60,8 @@ struct Storage {
 impl StateTable {
     /// A table for at most `limit` states, which uses `threads` threads to grow.
     pub fn new(limit: Option<usize>, threads: usize) -> Result<Self, TableFull> {
-        let empty = || Pages::zeroed(0).map_err(|_| TableFull::Memory);
-        let storage = Storage { states: empty()?, cells: 0, index: empty()?, number_mask: 0, capacity: 0 };
+        let empty = || Ok(Storage { states: Pages::zeroed(0)?, cells: 0, index: Slots::new(0, 0)?, capacity: 0 });
+        let storage = empty().map_err(|_: std::io::Error| TableFull::Memory)?;
         Ok(Self {
             storage: ShardedLock::new(storage),
             len: CachePadded::default(),
@@ -100,7 +98,7 @@ impl StateTable {
     /// The number of a state that is in the table.
     pub fn find(&self, state: &[u64]) -> Option<StateId> {
         let storage = self.read();
-        let mut padded = state.to_vec();
+        let mut padded = smallvec::SmallVec::<[u64; 8]>::from_slice(state);
         padded.resize(padded.len().max(storage.width()), 0);
         let (state, beyond) = padded.split_at(storage.width());
         if storage.capacity == 0 || beyond.iter().any(|&word| word != 0) {
@@ -137,7 +135,7 @@ impl StateTable {
         Ok(())
     }
 
-    /// Three passes, so that the cache misses of a whole batch overlap: on the index, then on the states.
+    /// In passes, so that the cache misses of a whole batch overlap: on the index, then on the states.
     #[inline(always)]
     fn insert_some(
         &self,
@@ -145,35 +143,42 @@ impl StateTable {
         width: usize,
         words: &[u64],
         room: usize,
-        hashes: &mut Vec<u64>,
+        scratch: &mut Vec<u64>,
         out: &mut Vec<Numbered>,
     ) {
         let done = out.len();
-        let states = words[done * width..].chunks_exact(width);
-        hashes.clear();
-        hashes.extend(states.clone().map(|state| {
-            let hash = hash_words(state.iter().copied());
-            prefetch(&storage.index, storage.home(hash));
-            hash
-        }));
-        out.extend(hashes.iter().map(|&hash| {
-            let guess = storage.guess(hash);
-            prefetch(&storage.states, guess.unwrap_or(0) as usize * storage.cells);
-            Numbered { id: StateId(guess.unwrap_or(0)), is_new: guess.is_none() }
-        }));
-        for (offset, (state, &hash)) in states.zip(hashes.iter()).enumerate() {
-            let numbered = &mut out[done + offset];
-            if numbered.is_new || !storage.holds(numbered.id.index(), state) {
-                match self.insert_one(storage, state, hash, room) {
-                    Some(result) => *numbered = result,
-                    None => return out.truncate(done + offset),
-                }
+        let words = &words[done * width..];
+        let count = words.len() / width;
+        let state = |offset: usize| &words[offset * width..][..width];
+        scratch.resize(scratch.len().max(count), 0);
+        out.resize(done + count, Numbered { id: StateId(0), is_new: false });
+        let (scratch, numbers) = (&mut scratch[..count], &mut out[done..][..count]);
+        for (offset, hash) in scratch.iter_mut().enumerate() {
+            *hash = hash_words(state(offset).iter().copied());
+            storage.index.prefetch(*hash);
+        }
+        for (number, &hash) in numbers.iter_mut().zip(&*scratch) {
+            let guess = storage.index.guess(hash);
+            *number = Numbered { id: StateId(guess.unwrap_or(0)), is_new: guess.is_none() };
+            prefetch(&storage.states, number.id.index() * storage.cells);
+        }
+        // The wrong guesses are listed without a branch, in place of the hashes.
+        let mut misses = 0;
+        for (offset, number) in numbers.iter().enumerate() {
+            scratch[misses] = offset as u64;
+            misses += usize::from(number.is_new | !storage.holds(number.id.index(), state(offset)));
+        }
+        for offset in scratch[..misses].iter().map(|&offset| offset as usize) {
+            match self.insert_one(storage, state(offset), room) {
+                Some(number) => numbers[offset] = number,
+                None => return out.truncate(done + offset),
             }
         }
     }
 
     #[inline(always)]
-    fn insert_one(&self, storage: &Storage, state: &[u64], hash: u64, room: usize) -> Option<Numbered> {
+    fn insert_one(&self, storage: &Storage, state: &[u64], room: usize) -> Option<Numbered> {
+        let hash = hash_words(state.iter().copied());
         loop {
             let vacancy = match storage.probe(state, hash) {
                 Ok(id) => return Some(Numbered { id, is_new: false }),
@@ -182,8 +187,11 @@ impl StateTable {
             if self.len.load(Ordering::Relaxed) >= room {
                 return None;
             }
-            let tag = storage.tag(hash);
-            if vacancy.compare_exchange(0, tag | storage.number_mask, Ordering::Relaxed, Ordering::Relaxed).is_ok() {
+            let tag = storage.index.tag(hash);
+            if vacancy
+                .compare_exchange(0, tag | storage.index.number_mask, Ordering::Relaxed, Ordering::Relaxed)
+                .is_ok()
+            {
                 let id = self.len.fetch_add(1, Ordering::Relaxed);
                 storage.write(id, state);
                 vacancy.store(tag | (id as u32 + 1), Ordering::Release);
@@ -219,21 +227,6 @@ impl Storage {
     }
 
     #[inline(always)]
-    fn home(&self, hash: u64) -> usize {
-        ((u128::from(hash) * self.index.len() as u128) >> 64) as usize
-    }
-
-    #[inline(always)]
-    fn after(&self, position: usize) -> usize {
-        if position + 1 == self.index.len() { 0 } else { position + 1 }
-    }
-
-    #[inline(always)]
-    fn tag(&self, hash: u64) -> u32 {
-        hash as u32 & !self.number_mask
-    }
-
-    #[inline(always)]
     fn word(&self, id: usize, index: usize) -> u64 {
         let cell = |offset: usize| match offset < self.cells {
             true => u64::from(self.states[id * self.cells + offset].load(Ordering::Relaxed)),
@@ -254,46 +247,29 @@ impl Storage {
         }
     }
 
-    /// The first finished state with the tag of `hash`: nearly always the state itself, if it is there.
-    #[inline(always)]
-    fn guess(&self, hash: u64) -> Option<u32> {
-        let (tag, mut position) = (self.tag(hash), self.home(hash));
-        loop {
-            let slot = self.index[position].load(Ordering::Acquire);
-            let number = (slot ^ tag).wrapping_sub(1);
-            if number < self.number_mask - 1 {
-                return Some(number);
-            } else if slot == 0 {
-                return None;
-            }
-            position = self.after(position);
-        }
-    }
-
     /// The number of `state`, or else the vacant slot where it belongs.
     #[inline(always)]
     fn probe(&self, state: &[u64], hash: u64) -> Result<StateId, &AtomicU32> {
-        let (tag, mut position) = (self.tag(hash), self.home(hash));
-        let backoff = Backoff::new();
-        loop {
-            let slot = self.index[position].load(Ordering::Acquire);
-            let number = slot ^ tag;
-            if slot == 0 {
-                return Err(&self.index[position]);
-            } else if number == self.number_mask {
+        let (tag, busy) = (self.index.tag(hash), self.index.number_mask);
+        for slot in self.index.probe(hash) {
+            let (mut contents, backoff) = (slot.load(Ordering::Acquire), Backoff::new());
+            while contents == tag | busy {
                 backoff.snooze();
-                continue;
-            } else if number < self.number_mask && self.holds(number as usize - 1, state) {
-                return Ok(StateId(number - 1));
+                contents = slot.load(Ordering::Acquire);
             }
-            position = self.after(position);
+            if contents == 0 {
+                return Err(slot);
+            } else if contents ^ tag < busy && self.holds((contents ^ tag) as usize - 1, state) {
+                return Ok(StateId((contents ^ tag) - 1));
+            }
         }
+        unreachable!("a probe has no end")
     }
 
     fn rebuild(&mut self, len: usize, capacity: usize, cells: usize, threads: usize) -> std::io::Result<()> {
         self.states.grow((capacity + SLACK) * cells)?;
         // The new pages are untouched until the old ones are gone, so the two never add up.
-        self.index = Pages::zeroed(capacity + capacity / 4 + SLACK)?;
+        self.index = Slots::new(capacity, capacity + SLACK)?;
         if cells > self.cells {
             for id in (0..len).rev() {
                 for offset in (0..cells).rev() {
@@ -303,7 +279,6 @@ impl Storage {
             }
         }
         (self.cells, self.capacity) = (cells, capacity);
-        self.number_mask = u32::MAX >> ((capacity + SLACK + 1) as u32).leading_zeros();
         let parts = threads.min(len / (LARGE / 8)).max(1);
         let storage = &*self;
         let enter = move |part: usize| {
@@ -325,15 +300,12 @@ impl Storage {
         for first in ids.clone().step_by(hashes.len()) {
             for (id, hash) in (first..ids.end).zip(&mut hashes) {
                 *hash = hash_words((0..width).map(|index| self.word(id, index)));
-                prefetch(&self.index, self.home(*hash));
+                self.index.prefetch(*hash);
             }
             for (id, &hash) in (first..ids.end).zip(&hashes) {
-                let (slot, mut position) = (self.tag(hash) | (id as u32 + 1), self.home(hash));
-                while self.index[position].load(Ordering::Relaxed) != 0
-                    || self.index[position].compare_exchange(0, slot, Ordering::Relaxed, Ordering::Relaxed).is_err()
-                {
-                    position = self.after(position);
-                }
+                let contents = self.index.tag(hash) | (id as u32 + 1);
+                let mut vacancies = self.index.probe(hash).filter(|slot| slot.load(Ordering::Relaxed) == 0);
+                vacancies.find(|slot| slot.compare_exchange(0, contents, Ordering::Relaxed, Ordering::Relaxed).is_ok());
             }
         }
     }

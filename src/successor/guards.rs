@@ -1,7 +1,8 @@
 //! An index from the values of control parameters to the rules that may be enabled.
 
+use std::collections::BTreeMap;
+
 use ahash::AHashMap;
-use indexmap::IndexMap;
 
 use super::rule::{Rule, RuleId};
 use crate::data::{Builtin, CodeId, Machine, Scope, Simplifier, Term, TermId, Value, VarId};
@@ -9,13 +10,14 @@ use crate::lps::ParamId;
 
 /// Each rule is filed under the one parameter that its guard tests most sharply.
 pub struct GuardIndex {
+    /// In the order of the parameters, which tends to keep those of one component together.
     pub groups: Vec<Group>,
-    /// Rules that test no parameter on its own.
-    pub unindexed: Vec<RuleId>,
 }
 
 pub struct Group {
-    pub parameter: ParamId,
+    /// None for the rules that test no parameter on its own.
+    pub parameter: Option<ParamId>,
+    untested: Vec<RuleId>,
     /// Rules that need the parameter to equal a constant.
     by_value: AHashMap<Value, Vec<RuleId>>,
     /// Rules with another test on it alone. The parameter is slot 0.
@@ -46,25 +48,24 @@ impl GuardIndex {
         for key in keys.iter().flatten() {
             tested.entry(key.parameter).or_default().extend(key.equals);
         }
-        let (mut groups, mut unindexed) = (IndexMap::new(), Vec::new());
+        let mut groups = BTreeMap::new();
         for (rule, keys) in (0..).map(RuleId).zip(&keys) {
-            let Some(key) = keys.iter().rev().max_by_key(|key| (key.equals.is_some(), tested[&key.parameter].len()))
-            else {
-                unindexed.push(rule);
-                continue;
-            };
-            let group = groups.entry(key.parameter).or_insert_with(|| Group {
-                parameter: key.parameter,
+            let key = keys.iter().rev().max_by_key(|key| (key.equals.is_some(), tested[&key.parameter].len()));
+            let parameter = key.map(|key| key.parameter);
+            let group = groups.entry(parameter).or_insert_with(|| Group {
+                parameter,
+                untested: Vec::new(),
                 by_value: AHashMap::new(),
                 by_test: Vec::new(),
-                scope: Scope::new([key.variable]),
+                scope: Scope::new(key.map(|key| key.variable)),
             });
-            match key.equals {
-                Some(value) => group.by_value.entry(value).or_default().push(rule),
-                None => group.by_test.push((rule, simplifier.program.compile(key.term, &mut group.scope))),
+            match key {
+                None => group.untested.push(rule),
+                Some(Key { equals: Some(value), .. }) => group.by_value.entry(*value).or_default().push(rule),
+                Some(key) => group.by_test.push((rule, simplifier.program.compile(key.term, &mut group.scope))),
             }
         }
-        Self { groups: groups.into_values().collect(), unindexed }
+        Self { groups: groups.into_values().collect() }
     }
 }
 
@@ -80,6 +81,10 @@ fn key(simplifier: &mut Simplifier, term: TermId, positions: &AHashMap<VarId, Pa
 }
 
 impl Group {
+    pub fn rules(&self) -> impl Iterator<Item = RuleId> {
+        self.by_value.values().flatten().chain(&self.untested).copied().chain(self.by_test.iter().map(|test| test.0))
+    }
+
     /// The rules that the parameter having `value` does not disable, in order.
     pub fn candidates(&self, value: Value, machine: &mut Machine) -> Vec<RuleId> {
         let mut rules: Vec<_> = match value.is_regular() {
@@ -93,6 +98,7 @@ impl Group {
                 rules.push(rule);
             }
         }
+        rules.extend(&self.untested);
         rules.sort_unstable();
         rules
     }

@@ -2,8 +2,9 @@
 //!
 //! Summands are specialised into rules (`specialise`, `rule`). A state is packed into bits (`layout`). An
 //! index finds the rules that may be enabled (`guards`), and each rule caches its effects on those bits by
-//! the bits that it reads (`cache`). Only a miss in that cache runs the evaluator (`fire`).
+//! the bits that it reads (`cache`). Rules that touch few bits share one more cache (`blocks`). Only a miss runs the evaluator (`fire`).
 
+mod blocks;
 mod cache;
 mod compiler;
 mod fire;

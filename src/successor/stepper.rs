@@ -1,11 +1,12 @@
 //! One thread's successor function on packed states.
 
 use super::CompiledProcess;
-use super::cache::{EffectCache, apply};
+use super::blocks::{Block, INLINE_EDGES};
+use super::cache::EffectCache;
 use super::fire::{Caching, Failure, Firing, Outcomes};
 use super::layout::Fields;
 use super::rule::RuleId;
-use crate::data::EvalError;
+use crate::data::{EvalError, Value};
 use crate::graph::{Fault, Label, LabelId, PredicateId, Stepper, Successors};
 use crate::lps::ParamId;
 use crate::store::by_width;
@@ -14,6 +15,8 @@ use crate::store::by_width;
 const CACHE_WORDS: usize = 8 << 20;
 /// Candidates are copied this many at a time, needed or not, which spares a branch.
 const COPY: usize = 4;
+/// Blocks are planned once no field has grown for this many states.
+const CALM: u64 = if cfg!(test) { 3 } else { 512 };
 /// The label of the one effect of a predicate that is neither true nor false.
 const UNDECIDED: Label = Label::plain(LabelId(0));
 
@@ -36,7 +39,10 @@ struct Worker<'a> {
     process: &'a CompiledProcess,
     fields: Fields,
     /// By rule.
-    caches: Vec<EffectCache>,
+    caches: Vec<EffectCache<1>>,
+    blocks: Vec<Block>,
+    /// States since a field last grew.
+    calm: u64,
     budget: usize,
     /// By parameter: the rules that read it (false) or write it (true).
     users: Vec<Vec<(RuleId, bool)>>,
@@ -89,8 +95,8 @@ impl<'a> Lazy<'a> {
 impl Stepper for Lazy<'_> {
     fn initial(&mut self, out: &mut Successors) -> Result<(), Fault> {
         self.run(&[], |worker, state| {
-            worker.candidates = vec![worker.process.initial];
-            worker.emit(state.len(), 1, state, out)
+            worker.candidates[0] = worker.process.initial;
+            worker.at_own_width(out, |worker, out| worker.emit_candidates(state.len(), 1, state, out))
         })
     }
 
@@ -98,8 +104,7 @@ impl Stepper for Lazy<'_> {
         let start = out.len();
         self.run(state, |worker, state| {
             out.truncate(start);
-            let count = worker.gather(state);
-            by_width!(state.len(), |width| worker.emit(width, count, state, out))
+            worker.at_own_width(out, |worker, out| worker.emit(state, out))
         })?;
         if self.process.may_repeat {
             out.drop_repeats(start);
@@ -112,8 +117,8 @@ impl Stepper for Lazy<'_> {
         self.run(state, |worker, state| {
             by_width!(state.len(), |width| {
                 let position = worker.look_up(width, rule, state)?;
-                let effects = worker.caches[rule].effects(width, position);
-                Ok((effects.count == 0 || effects.first[0] != UNDECIDED.to_word()).then_some(effects.count > 0))
+                let label = worker.caches[rule].first_label(width, position);
+                Ok((label != Some(UNDECIDED)).then_some(label.is_some()))
             })
         })
     }
@@ -141,11 +146,13 @@ impl<'a> Worker<'a> {
             process,
             fields,
             caches: Vec::new(),
+            blocks: Block::uncached(&process.guards),
+            calm: 0,
             budget: 0,
             users,
             lists: vec![Vec::new(); process.guards.groups.len()],
             listed: vec![RuleId(0); COPY],
-            candidates: Vec::new(),
+            candidates: vec![RuleId(0); process.rules.len() + COPY],
             firing: Firing::new(process),
             outcomes: Outcomes::default(),
             effects: Vec::new(),
@@ -173,6 +180,7 @@ impl<'a> Worker<'a> {
     fn catch_up(&mut self) {
         let (width, mut added) = (self.fields.width(), Vec::new());
         self.fields.catch_up(&self.process.layout, |parameter, bit| added.push((parameter, bit)));
+        (self.blocks, self.calm) = (Block::uncached(&self.process.guards), 0);
         if self.fields.width() != width {
             return self.reset_caches();
         }
@@ -183,19 +191,88 @@ impl<'a> Worker<'a> {
         }
     }
 
-    /// Puts the rules that may be enabled at the start of `candidates`, and says how many there are.
+    /// Runs `emit` on a batch whose states are as wide as this layout. Someone else may have made `out` wider.
     #[inline(always)]
-    fn gather(&mut self, state: &[u64]) -> usize {
-        let guards = &self.process.guards;
-        if self.candidates.len() < self.process.rules.len() + COPY {
-            self.candidates.clone_from(&guards.unindexed);
-            self.candidates.resize(self.process.rules.len() + COPY, RuleId(0));
+    fn at_own_width(
+        &mut self,
+        out: &mut Successors,
+        emit: impl Fn(&mut Self, &mut Successors) -> Result<(), Abort>,
+    ) -> Result<(), Abort> {
+        out.states.require_bits(self.fields.bits());
+        if out.states.width() == self.fields.width() {
+            return emit(self, out);
         }
-        let mut count = guards.unindexed.len();
-        for (number, group) in guards.groups.iter().enumerate() {
-            let code = self.fields.get(group.parameter, state);
+        let mut exact = Successors::default();
+        exact.states.require_bits(self.fields.bits());
+        emit(self, &mut exact)?;
+        exact.iter().for_each(|(label, target)| out.push(label, target));
+        Ok(())
+    }
+
+    fn emit(&mut self, state: &[u64], out: &mut Successors) -> Result<(), Abort> {
+        self.calm += 1;
+        if self.calm == CALM && self.process.caching != Caching::None {
+            self.blocks = Block::plan(&self.process.guards, &self.caches, state.len());
+        }
+        by_width!(state.len(), |width| self.emit_blocks(width, &state[..width], out))
+    }
+
+    #[inline(always)]
+    fn emit_blocks(&mut self, width: usize, state: &[u64], out: &mut Successors) -> Result<(), Abort> {
+        for number in 0..self.blocks.len() {
+            if let Some(cache) = &mut self.blocks[number].cache
+                && let Some(position) = cache.find(width, state)
+            {
+                emit_cached::<INLINE_EDGES>(cache, width, position, state, out);
+            } else {
+                self.emit_by_rule(number, state, out)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The edges of a block from the caches of its rules; its own cache, if it has one, learns them.
+    #[inline(never)]
+    fn emit_by_rule(&mut self, block: usize, state: &[u64], out: &mut Successors) -> Result<(), Abort> {
+        let (start, count) = (out.len(), self.gather(self.blocks[block].groups.clone(), state));
+        by_width!(state.len(), |width| self.emit_candidates(width, count, &state[..width], out))?;
+        if let Some(cache) = &mut self.blocks[block].cache {
+            self.effects.clear();
+            for edge in start..out.len() {
+                self.effects.push(out.labels()[edge].to_word());
+                self.effects
+                    .extend(out.states.get(edge).iter().zip(&cache.masks).map(|(word, touched)| word & touched));
+            }
+            cache.insert(state, &self.effects, &mut self.budget);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn emit_candidates(
+        &mut self,
+        width: usize,
+        count: usize,
+        state: &[u64],
+        out: &mut Successors,
+    ) -> Result<(), Abort> {
+        for candidate in 0..count {
+            let rule = self.candidates[candidate];
+            let position = self.look_up(width, rule, state)?;
+            emit_cached(&self.caches[rule], width, position, state, out);
+        }
+        Ok(())
+    }
+
+    /// Puts the rules of `groups` that may be enabled at the start of `candidates`, and says how many there are.
+    #[inline(always)]
+    fn gather(&mut self, groups: std::ops::Range<usize>, state: &[u64]) -> usize {
+        let mut count = 0;
+        for number in groups {
+            let parameter = self.process.guards.groups[number].parameter;
+            let code = parameter.map_or(0, |parameter| self.fields.get(parameter, state));
             let known = self.lists[number].get(code as usize).copied().flatten();
-            let (start, len) = known.unwrap_or_else(|| self.list(number, group.parameter, code));
+            let (start, len) = known.unwrap_or_else(|| self.list(number, parameter, code));
             let (start, len) = (start as usize, len as usize);
             self.candidates[count..][..COPY].copy_from_slice(&self.listed[start..][..COPY]);
             if len > COPY {
@@ -207,8 +284,8 @@ impl<'a> Worker<'a> {
     }
 
     #[cold]
-    fn list(&mut self, group: usize, parameter: ParamId, code: u32) -> (u32, u32) {
-        let value = self.process.layout.decode(parameter, code);
+    fn list(&mut self, group: usize, parameter: Option<ParamId>, code: u32) -> (u32, u32) {
+        let value = parameter.map_or(Value::NONE, |parameter| self.process.layout.decode(parameter, code));
         let rules = self.process.guards.groups[group].candidates(value, &mut self.firing.machine);
         if self.listed.len() > CACHE_WORDS {
             self.lists.iter_mut().for_each(Vec::clear);
@@ -221,65 +298,11 @@ impl<'a> Worker<'a> {
         *list[code as usize].insert((start as u32, rules.len() as u32))
     }
 
-    /// Appends the edges of the first `count` candidates.
-    #[inline(always)]
-    fn emit(&mut self, width: usize, count: usize, state: &[u64], out: &mut Successors) -> Result<(), Abort> {
-        let state = &state[..width];
-        out.states.require_bits(self.fields.bits());
-        // Someone else may have made the batch wider than this layout.
-        if out.states.width() != width {
-            return self.emit_padded(count, state, out);
-        }
-        let mut next = 0;
-        while next < count {
-            let (labels, targets) = out.spare(count - next);
-            let (mut written, mut several) = (0, None);
-            while next < count && several.is_none() {
-                let rule = self.candidates[next];
-                let position = self.look_up(width, rule, state)?;
-                let cache = &self.caches[rule];
-                let effects = cache.effects(width, position);
-                // Written even if there is no effect: whether there is cannot be predicted.
-                apply(
-                    effects.first,
-                    &cache.masks[width..],
-                    state,
-                    &mut labels[written],
-                    &mut targets[written * width..][..width],
-                );
-                written += effects.count.min(1);
-                several = (effects.count > 1).then_some((rule, position));
-                next += 1;
-            }
-            out.states.commit(written);
-            if let Some((rule, position)) = several {
-                let cache = &self.caches[rule];
-                let effects = cache.effects(width, position);
-                let (labels, targets) = out.spare(effects.count - 1);
-                for ((effect, label), target) in effects.rest().zip(labels).zip(targets.chunks_exact_mut(width)) {
-                    apply(effect, &cache.masks[width..], state, label, target);
-                }
-                out.states.commit(effects.count - 1);
-            }
-        }
-        Ok(())
-    }
-
-    #[cold]
-    fn emit_padded(&mut self, count: usize, state: &[u64], out: &mut Successors) -> Result<(), Abort> {
-        let mut exact = Successors::default();
-        self.emit(state.len(), count, state, &mut exact)?;
-        exact.iter().for_each(|(label, target)| out.push(label, target));
-        Ok(())
-    }
-
     /// The position of the effects of `rule` in its cache.
     #[inline(always)]
     fn look_up(&mut self, width: usize, rule: RuleId, state: &[u64]) -> Result<usize, Abort> {
-        let cache = &mut self.caches[rule];
-        cache.lookups = cache.lookups.saturating_add(1);
-        match cache.find(width, state) {
-            Ok(position) if self.process.caching != Caching::None => Ok(position),
+        match self.caches[rule].find(width, state) {
+            Some(position) if self.process.caching != Caching::None => Ok(position),
             _ => self.learn(rule, state),
         }
     }
@@ -327,5 +350,23 @@ impl<'a> Worker<'a> {
     fn fire(&mut self, rule: RuleId, state: &[u64]) -> Result<(), Failure> {
         let value_of = |parameter| self.process.layout.decode(parameter, self.fields.get(parameter, state));
         self.firing.fire(rule, value_of, &mut self.outcomes)
+    }
+}
+
+#[inline(always)]
+fn emit_cached<const INLINE: usize>(
+    cache: &EffectCache<INLINE>,
+    width: usize,
+    position: usize,
+    state: &[u64],
+    out: &mut Successors,
+) {
+    let (labels, targets) = out.spare(INLINE);
+    let count = cache.apply(width, position, state, labels, targets);
+    out.states.commit(count.min(INLINE));
+    if count > INLINE {
+        let (labels, targets) = out.spare(count - INLINE);
+        cache.apply_rest(width, position, state, labels, targets);
+        out.states.commit(count - INLINE);
     }
 }

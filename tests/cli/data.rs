@@ -48,7 +48,7 @@ fn values_print_as_in_mcrl2() {
         ("lambda j: Nat. j + k", "Nat -> Nat", "lambda j: Nat. j + 3"),
         ("{e2: 1, e1: k}", "Bag(E)", "{e1: 3, e2: 1}"),
         ("!{k, 1}", "Set(Nat)", "!{1, 3}"),
-        ("{ x: Nat | x mod k == 0 }", "Set(Nat)", "{ x: Nat | x mod 3 == 0 }"),
+        ("{ x: Nat | x mod (k + 1) == 0 }", "Set(Nat)", "{ x: Nat | x mod 4 == 0 }"),
         ("head(tail([k])) + Int2Nat(2 - k)", "Nat", "head([]) + Int2Nat(-1)"),
         ("d1 == d2", "Bool", "d1 == d2"),
     ] {
@@ -87,7 +87,7 @@ fn sums_over_infinite_sorts_are_bounded_by_their_condition() {
         ("l: List(Bool)", "#l + 2 <= k", ("l", "List(Bool)"), "[] [false] [true]"),
         ("n: Nat, l: List(Nat)", "n |> l == [k, 7]", ("l <| n", "List(Nat)"), "[7, 3]"),
         ("t: T", "size(t) < k", ("size(t)", "Nat"), "0 1 2"),
-        ("s: FSet(Bool)", "#s < k && true in s", ("s", "FSet(Bool)"), "{false, true} {true}"),
+        ("s: FSet(Bool)", "#s < k && true in s", ("s", "FSet(Bool)"), "{true} {false, true}"),
         ("f: Bool -> Bool", "f(k > 0) && !f(false)", ("f(false)", "Bool"), "false"),
         ("n: Nat", "n > k", ("k", "Nat"), "3"),
     ] {

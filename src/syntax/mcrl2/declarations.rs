@@ -80,12 +80,14 @@ fn check_equations<'a>(
     let variables = checker.bind(&section.variables)?;
     for written in &section.equations {
         let condition = written.condition.map(|condition| checker.expression(condition, SortId::BOOL)).transpose()?;
-        let left = checker.expression_alone(written.left).or_else(|error| {
-            // The right side can tell apart overloads that differ only in their result.
-            let right = checker.expression_alone(written.right).map_err(|_| error.clone())?;
-            checker.expression(written.left, checker.typer.data.sort_of(right)).map_err(|_| error)
+        let mut led_by = |first, second| {
+            let first = checker.expression_alone(first)?;
+            Ok((first, checker.expression(second, checker.typer.data.sort_of(first))?))
+        };
+        // Only the right side may tell the sort: of `head([])`, or of overloads that differ in their result.
+        let (left, right) = led_by(written.left, written.right).or_else(|error: TextError| {
+            led_by(written.right, written.left).map(|(right, left)| (left, right)).map_err(|_| error)
         })?;
-        let right = checker.expression(written.right, checker.typer.data.sort_of(left))?;
         checker.typer.data.add_equation(Equation { condition, left, right }, free);
     }
     checker.unbind(&variables);
