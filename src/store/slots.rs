@@ -56,7 +56,11 @@ impl Slots {
         let line: &[_; LINE] = self.slots[home / LINE * LINE..].first_chunk()?;
         let distance = tagged(line, !self.number_mask, tag).rotate_right((home % LINE) as u32).trailing_zeros();
         let number = (line[(home + distance as usize) % LINE].load(Ordering::Acquire) ^ tag).wrapping_sub(1);
-        (number < self.number_mask - 1).then_some(number)
+        let is_good = number < self.number_mask - 1;
+        // Otherwise the state is new, or has spilled over into the next line.
+        let may_spill = !is_good & (line[(home + LINE - 1) % LINE].load(Ordering::Relaxed) != 0);
+        prefetch(&self.slots, home + usize::from(may_spill) * LINE);
+        is_good.then_some(number)
     }
 }
 

@@ -1,6 +1,6 @@
 //! The state table: packed states in order of discovery, and a hash index over them.
 //!
-//! A state costs its bits, rounded up to 32, and 5 to 7.5 bytes of index. Threads look up and insert
+//! A state costs its bits, rounded up to 32, and in a large table 5 to 7.5 bytes of index. Threads look up and insert
 //! with atomic operations alone; they meet at a lock only when the table grows.
 
 use std::ops::Range;
@@ -22,7 +22,11 @@ index_type! {
 const SLACK: usize = 1024;
 const MOST_STATES: usize = u32::MAX as usize - 2 * SLACK;
 /// Above this size the index grows by halves, to save memory rather than time.
-const LARGE: usize = 1 << 20;
+const LARGE: usize = 1 << 22;
+/// States for which a thread is worth starting when the index is rebuilt.
+const STATES_PER_THREAD: usize = 1 << 15;
+/// How far prefetching runs ahead.
+const LEAD: usize = 24;
 
 /// The result of inserting one state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -153,14 +157,17 @@ impl StateTable {
         scratch.resize(scratch.len().max(count), 0);
         out.resize(done + count, Numbered { id: StateId(0), is_new: false });
         let (scratch, numbers) = (&mut scratch[..count], &mut out[done..][..count]);
-        for (offset, hash) in scratch.iter_mut().enumerate() {
-            *hash = hash_words(state(offset).iter().copied());
-            storage.index.prefetch(*hash);
-        }
-        for (number, &hash) in numbers.iter_mut().zip(&*scratch) {
-            let guess = storage.index.guess(hash);
-            *number = Numbered { id: StateId(guess.unwrap_or(0)), is_new: guess.is_none() };
-            prefetch(&storage.states, number.id.index() * storage.cells);
+        // The first two steps run side by side, `LEAD` states apart, so that one computes while the other waits.
+        for ahead in 0..count + LEAD.min(count) {
+            if let Some(hash) = scratch.get_mut(ahead) {
+                *hash = hash_words(state(ahead).iter().copied());
+                storage.index.prefetch(*hash);
+            }
+            if let Some(offset) = ahead.checked_sub(LEAD.min(count)) {
+                let guess = storage.index.guess(scratch[offset]);
+                numbers[offset] = Numbered { id: StateId(guess.unwrap_or(0)), is_new: guess.is_none() };
+                prefetch(&storage.states, guess.unwrap_or(0) as usize * storage.cells);
+            }
         }
         // The wrong guesses are listed without a branch, in place of the hashes.
         let mut misses = 0;
@@ -228,10 +235,8 @@ impl Storage {
 
     #[inline(always)]
     fn word(&self, id: usize, index: usize) -> u64 {
-        let cell = |offset: usize| match offset < self.cells {
-            true => u64::from(self.states[id * self.cells + offset].load(Ordering::Relaxed)),
-            false => 0,
-        };
+        let cells = &self.states[id * self.cells..][..self.cells];
+        let cell = |offset: usize| cells.get(offset).map_or(0, |cell| u64::from(cell.load(Ordering::Relaxed)));
         cell(2 * index) | cell(2 * index + 1) << 32
     }
 
@@ -279,7 +284,7 @@ impl Storage {
             }
         }
         (self.cells, self.capacity) = (cells, capacity);
-        let parts = threads.min(len / (LARGE / 8)).max(1);
+        let parts = threads.min(len / STATES_PER_THREAD).max(1);
         let storage = &*self;
         let enter = move |part: usize| {
             by_width!(storage.width(), |width| storage.enter(width, len * part / parts..len * (part + 1) / parts))

@@ -19,12 +19,14 @@ pub struct EffectCache<const INLINE: usize> {
     len: u32,
     /// Since the cache was last full or grew.
     hits: u32,
+    /// A cache that was of no use keeps one entry for this many misses, out of the way of the others.
+    rest: u32,
 }
 
 impl<const INLINE: usize> EffectCache<INLINE> {
     pub fn new(masks: Box<[u64]>) -> Self {
         let entries = vec![0; 2 * Self::stride(masks.len() / 2)].into();
-        Self { masks, entries, more: Vec::new(), shift: 63, len: 0, hits: 0 }
+        Self { masks, entries, more: Vec::new(), shift: 63, len: 0, hits: 0, rest: 0 }
     }
 
     #[inline(always)]
@@ -116,7 +118,10 @@ impl<const INLINE: usize> EffectCache<INLINE> {
     pub fn insert(&mut self, state: &[u64], effects: &[u64], budget: &mut usize) -> usize {
         let width = state.len();
         let most = self.capacity() / if self.capacity() < FREE_ENTRIES { 4 } else { 2 };
-        if self.len as usize > most || *budget == 0 && self.more.len() > 1 << 12 {
+        if self.rest > 0 {
+            self.rest -= 1;
+            self.clear();
+        } else if self.len as usize > most || *budget == 0 && self.more.len() > 1 << 12 {
             self.make_room(width, budget);
         }
         let (Ok(position) | Err(position)) = self.probe(width, state);
@@ -137,7 +142,11 @@ impl<const INLINE: usize> EffectCache<INLINE> {
     fn make_room(&mut self, width: usize, budget: &mut usize) {
         let is_useful = self.capacity() < FREE_ENTRIES || self.hits > self.len / 8;
         self.hits = 0;
-        if !is_useful || *budget < self.entries.len() {
+        if !is_useful && self.capacity() == FREE_ENTRIES {
+            *budget += self.entries.len() + self.more.capacity();
+            *self = Self { rest: 16 * self.len, ..Self::new(std::mem::take(&mut self.masks)) };
+            return;
+        } else if !is_useful || *budget < self.entries.len() {
             return self.clear();
         }
         *budget -= self.entries.len();
@@ -150,6 +159,7 @@ impl<const INLINE: usize> EffectCache<INLINE> {
         }
     }
 
+    #[inline]
     pub fn clear(&mut self) {
         self.entries.fill(0);
         self.more.clear();

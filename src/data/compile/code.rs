@@ -29,6 +29,13 @@ pub enum Code {
     Junction(Builtin, Box<[CodeId]>),
     Unary(Builtin, CodeId),
     Binary(Builtin, CodeId, CodeId),
+    /// A variable against a small number: whether it is below, equal to and above it, as three bits.
+    Compare {
+        slot: Slot,
+        number: i64,
+        accepted: u8,
+        general: CodeId,
+    },
     /// Lists, sets and bags written out, and function update.
     Variadic(Builtin, Box<[CodeId]>),
     /// A built-in for which the user has equations; they apply where it would be stuck.
@@ -74,6 +81,8 @@ pub struct Function {
     pub is_costly: bool,
     /// For a function that only picks an argument: which one, for each constant in the first.
     pub cases: Vec<(Value, usize)>,
+    /// For a constant that is defined as a literal.
+    pub value: Option<Value>,
     /// For a projection or recogniser: what it gives under each constructor that it knows.
     pub inspections: Vec<(Head, Inspection)>,
 }

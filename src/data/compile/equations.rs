@@ -23,12 +23,17 @@ impl Program {
             }
         }
         self.assign_heads();
-        // Compiling a call asks these two things of its function, so they come before any code.
+        // Compiling a call asks these things of its function, so they come before any code.
         for (&function, definitions) in &definitions {
             self.functions[function].dispatch = Dispatch::Try((0..definitions.len() as u32).collect());
         }
         for (&function, definitions) in &definitions {
             self.functions[function].cases = self.cases(definitions).unwrap_or_default();
+            if let [Definition { arguments, equation: Equation { condition: None, right, .. } }] = &definitions[..]
+                && arguments.is_empty()
+            {
+                self.functions[function].value = self.literal(*right);
+            }
         }
         for (function, definitions) in definitions {
             let order = self.order_of_trial(&definitions);
@@ -67,6 +72,7 @@ impl Program {
             frame_size: arity,
             is_costly: symbol.is_some_and(|symbol| self.calls.is_costly_symbol(symbol)),
             cases: Vec::new(),
+            value: None,
             inspections: Vec::new(),
         });
         FunctionId::new(self.functions.len() - 1)

@@ -120,9 +120,25 @@ impl Program {
             (Cons, _) => Code::Construct(Head::CONS, self.compile_all(operands, scope)),
             (List | Set | Bag | Update, _) => Code::Variadic(operation, self.compile_all(operands, scope)),
             (_, &[operand]) => Code::Unary(operation, self.compile(operand, scope)),
-            _ => Code::Binary(operation, self.compile(operands[0], scope), self.compile(operands[1], scope)),
+            _ => {
+                let (left, right) = (self.compile(operands[0], scope), self.compile(operands[1], scope));
+                let general = self.emit(Code::Binary(operation, left, right));
+                return self.comparison(operation, left, right, general).map_or(general, |quick| self.emit(quick));
+            }
         };
         self.emit(code)
+    }
+
+    /// Most conditions of equations compare a variable with a number.
+    fn comparison(&self, operation: Builtin, left: CodeId, right: CodeId, general: CodeId) -> Option<Code> {
+        use Builtin::{Eq, Ge, Gt, Le, Lt, Ne};
+        let accepted = 1 + [Lt, Eq, Le, Gt, Ne, Ge].iter().position(|&other| other == operation)? as u8;
+        let (slot, number, accepted) = match (&self.code[left], &self.code[right]) {
+            (&Code::Local(slot), Code::Constant(number)) => (slot, number, accepted),
+            (Code::Constant(number), &Code::Local(slot)) => (slot, number, accepted.reverse_bits() >> 5),
+            _ => return None,
+        };
+        Some(Code::Compare { slot, number: number.as_small()?, accepted, general })
     }
 
     fn compile_application(&mut self, term: TermId, scope: &mut Scope) -> CodeId {
@@ -150,7 +166,9 @@ impl Program {
     fn compile_call(&mut self, symbol: SymbolId, id: FunctionId, arguments: &[TermId], scope: &mut Scope) -> CodeId {
         let function = &self.functions[id];
         let is_function = matches!(self.spec.sort(function.result), Sort::Function(..));
-        let code = if !function.inspections.is_empty() {
+        let code = if let Some(value) = function.value {
+            Code::Constant(value)
+        } else if !function.inspections.is_empty() {
             Code::Inspect(id, self.compile(arguments[0], scope))
         } else if !function.cases.is_empty() {
             Code::Select(id, self.compile_all(arguments, scope))

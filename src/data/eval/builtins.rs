@@ -119,9 +119,10 @@ impl Machine<'_> {
     /// For operations that rebuild a whole value. `tag` tells them apart.
     fn memoised(&mut self, tag: u64, operands: &[Value], compute: impl FnOnce(&mut Self) -> Eval) -> Eval {
         let Some(key) = Key::new(1 << 32 | tag, operands) else { return compute(self) };
+        let start = self.steps;
         match self.caches.memo.get(&key) {
             Some(value) => Ok(value),
-            None => compute(self).inspect(|&value| self.caches.memo.put(&key, value)),
+            None => compute(self).inspect(|&value| self.caches.memo.put(&key, value, self.steps - start)),
         }
     }
 

@@ -66,13 +66,15 @@ impl<'p> Machine<'p> {
     /// The arguments are on the stack from `frame` on; they are gone afterwards.
     #[inline]
     pub(super) fn call(&mut self, id: FunctionId, frame: Frame) -> Eval {
-        let function = &self.program.functions[id];
+        let (function, start) = (&self.program.functions[id], self.steps);
         let key = (function.is_costly || function.arity == 0)
             .then(|| Key::new(id.0.into(), &self.stack[frame.0..]))
             .flatten();
         let result = match key.as_ref().map(|key| (key, self.caches.memo.get(key))) {
             Some((_, Some(value))) => Ok(value),
-            Some((key, None)) => self.reduce(function, frame).inspect(|&value| self.caches.memo.put(key, value)),
+            Some((key, None)) => {
+                self.reduce(function, frame).inspect(|&value| self.caches.memo.put(key, value, self.steps - start))
+            }
             None if function.is_costly => self.limit_open_call(frame, |machine| machine.reduce(function, frame)),
             None => self.reduce(function, frame),
         };

@@ -58,7 +58,7 @@ impl<'p> Machine<'p> {
 
     fn apply_closure(&mut self, closure: Value, arguments: &[Value]) -> Eval {
         let call: Arguments = std::iter::once(closure).chain(arguments.iter().copied()).collect();
-        let key = Key::new(2 << 32, &call);
+        let (key, start) = (Key::new(2 << 32, &call), self.steps);
         if let Some(value) = key.and_then(|key| self.caches.memo.get(&key)) {
             return Ok(value);
         }
@@ -70,7 +70,7 @@ impl<'p> Machine<'p> {
         self.stack.resize(frame.0 + shape.frame_size, Value::NONE);
         let result = self.limit_open_call(frame, |machine| machine.eval(shape.body, frame))?;
         self.stack.truncate(frame.0);
-        key.inspect(|key| self.caches.memo.put(key, result));
+        key.inspect(|key| self.caches.memo.put(key, result, self.steps - start));
         Ok(result)
     }
 

@@ -5,7 +5,7 @@ use crate::store::hash_words;
 
 const MOST_ARGUMENTS: usize = 6;
 const FEWEST_ENTRIES: usize = 1 << 8;
-const MOST_ENTRIES: usize = 1 << 16;
+const DEAR_STEPS: u64 = 32;
 
 /// What is called, then its arguments, padded with zeros.
 #[derive(Clone, Copy, Default)]
@@ -24,6 +24,11 @@ impl Key {
             *word = (!argument.is_open()).then_some(argument.to_word())?;
         }
         Some(Self { words, hash: Self::hash(&words) })
+    }
+
+    #[inline(always)]
+    fn callee_bit(&self) -> u128 {
+        1 << ((self.words[0] + (self.words[0] >> 26)) % 128)
     }
 
     #[inline(always)]
@@ -53,24 +58,53 @@ struct Entry {
 
 /// Direct-mapped: a newer call replaces an older one.
 #[derive(Default)]
-pub struct Memo {
+struct Table<const MOST_ENTRIES: usize> {
     entries: Vec<Entry>,
     stored: usize,
+}
+
+/// Missing the processor's cache costs more than most calls do. So all calls go to a table that fits in it, and
+/// only dear ones to a large table as well.
+#[derive(Default)]
+pub struct Memo {
+    recent: Table<{ 1 << 12 }>,
+    dear: Table<{ 1 << 18 }>,
+    /// By [`Key::callee_bit`]: some call of it was dear.
+    dear_callees: u128,
 }
 
 impl Memo {
     #[inline(always)]
     pub fn get(&self, key: &Key) -> Option<Value> {
+        self.recent
+            .get(key)
+            .or_else(|| if self.dear_callees & key.callee_bit() == 0 { None } else { self.dear.get(key) })
+    }
+
+    /// `steps` is what the call took.
+    #[inline]
+    pub fn put(&mut self, key: &Key, result: Value, steps: u64) {
+        if result.is_open() {
+            return;
+        }
+        self.recent.put(key, result);
+        if steps >= DEAR_STEPS {
+            self.dear_callees |= key.callee_bit();
+            self.dear.put(key, result);
+        }
+    }
+}
+
+impl<const MOST_ENTRIES: usize> Table<MOST_ENTRIES> {
+    #[inline(always)]
+    fn get(&self, key: &Key) -> Option<Value> {
         let entry = self.entries.get(key.hash & self.entries.len().wrapping_sub(1))?;
         let difference = entry.key.iter().zip(&key.words).fold(0, |difference, (a, b)| difference | (a ^ b));
         (difference == 0).then_some(Value::from_word(entry.result))
     }
 
     #[inline]
-    pub fn put(&mut self, key: &Key, result: Value) {
-        if result.is_open() {
-            return;
-        }
+    fn put(&mut self, key: &Key, result: Value) {
         self.stored += 1;
         if self.stored > self.entries.len() && self.entries.len() < MOST_ENTRIES {
             self.grow();

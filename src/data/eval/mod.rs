@@ -131,6 +131,11 @@ impl<'p> Machine<'p> {
         match &self.program.code[code] {
             Code::Constant(value) => Ok(*value),
             Code::Local(slot) => self.local(frame, *slot),
+            &Code::Compare { slot, number, accepted, .. }
+                if let Some(value) = self.stack[frame.0 + slot.0 as usize].as_small() =>
+            {
+                Ok(Value::from_bool(accepted >> (value.cmp(&number) as i8 + 1) & 1 == 1))
+            }
             code => self.eval_compound(code, frame),
         }
     }
@@ -144,6 +149,7 @@ impl<'p> Machine<'p> {
     fn eval_compound(&mut self, code: &'p Code, frame: Frame) -> Eval {
         match code {
             Code::Constant(_) | Code::Local(_) => unreachable!("`eval` handles the leaves"),
+            Code::Compare { general, .. } => self.eval(*general, frame),
             Code::If(condition, then, otherwise) => match self.eval(*condition, frame)? {
                 Value::TRUE => self.eval(*then, frame),
                 Value::FALSE => self.eval(*otherwise, frame),
