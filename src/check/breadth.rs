@@ -95,5 +95,5 @@ pub fn check(problem: &Problem, options: &Options) -> Result<Outcome, Stop> {
             Ok(Run::finite(&search.path_to(state)?, &table, |state| product.project(state)))
         }),
     };
-    Ok(Outcome { conclusion, states: table.len(), transitions: search.transitions(), pruned: 0 })
+    Ok(Outcome { conclusion, states: table.len(), transitions: search.transitions(), pruned: product.pruned(&table) })
 }

@@ -177,6 +177,7 @@ impl<'a, T: TransitionSystem> Checker<'a, T> {
             atoms: &atoms,
             fairness,
             deadlocks: Deadlocks::Repeat,
+            pruner: None,
         };
         Ok(match problem.solve(&self.options).conclusion {
             Conclusion::Holds => Verdict::Holds,

@@ -88,5 +88,5 @@ pub fn check(problem: &Problem, options: &Options) -> Result<Outcome, Stop> {
             lasso::run_to(product, &mut inquiry.explorer, state)
         }),
     };
-    Ok(Outcome { conclusion, states: table.len(), transitions, pruned: 0 })
+    Ok(Outcome { conclusion, states: table.len(), transitions, pruned: product.pruned(&table) })
 }

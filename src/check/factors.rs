@@ -2,7 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::problem::{Atom, Deadlocks};
+use super::problem::{Atom, Deadlocks, Sieve};
 use crate::graph::{Fault, Label, LabelId, Note, PackedSystem, PredicateId, Successors};
 use crate::logic::{AtomId, AutomatonState};
 
@@ -73,6 +73,11 @@ pub enum Stuck {
 /// The product remembers the answers of `classify`, `kind` and `moves`, so those may be slow.
 pub trait Factors: Sync {
     fn system(&self) -> &dyn PackedSystem;
+
+    /// Tells the states that need no expanding.
+    fn sieve(&self) -> Option<Box<dyn Sieve + '_>> {
+        None
+    }
 
     fn deadlocks(&self) -> Deadlocks;
 

@@ -4,7 +4,8 @@ use fixedbitset::FixedBitSet;
 
 use crate::graph::{LabelId, PackedSystem, PredicateId};
 use crate::index::index_type;
-use crate::logic::{Automaton, Ltl};
+use crate::interrupt::Interrupt;
+use crate::logic::{Automaton, AutomatonState, Ltl};
 
 index_type! {
     /// A description of steps, such as `send(d1, _)`.
@@ -50,4 +51,18 @@ pub struct Problem<'a> {
     pub atoms: &'a [Atom],
     pub fairness: &'a [Constraint],
     pub deadlocks: Deadlocks,
+    pub pruner: Option<&'a dyn Pruner>,
+}
+
+/// Knows product states from which no run is accepted. Its answers never change.
+pub trait Pruner: Sync {
+    /// For one thread of a search, which it may interrupt.
+    fn sieve(&self) -> Box<dyn Sieve + '_>;
+
+    /// One that never interrupts; none if no sieve has met a dead state.
+    fn census(&self) -> Option<Box<dyn Sieve + '_>>;
+}
+
+pub trait Sieve: Send {
+    fn is_dead(&mut self, automaton: AutomatonState, system: &[u64]) -> Result<bool, Interrupt>;
 }

@@ -11,10 +11,10 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::factors::{Class, Factors, Kind, Letter, Needs, Stuck, Truth};
 use super::marks::{Acceptance, Marks};
-use super::problem::{Atom, Deadlocks, Problem};
+use super::problem::{Atom, Deadlocks, Problem, Sieve};
 use crate::graph::{Fault, Label, LabelId, Note, PackedSystem, Stepper, Successors};
 use crate::logic::{AtomId, AutomatonEdge, AutomatonState};
-use crate::store::by_width;
+use crate::store::{StateBatch, StateTable, by_width};
 
 /// Situations that one thread remembers.
 const MOST_SITUATIONS: usize = 1 << 16;
@@ -69,11 +69,31 @@ impl<'a> Product<'a> {
     pub fn project(&self, state: &[u64]) -> Vec<u64> {
         self.system_words(state).collect()
     }
+
+    /// How many of the stored states are dead, and so were not expanded.
+    pub fn pruned(&self, table: &StateTable) -> u64 {
+        const BATCH: usize = 1024;
+        let Some(mut sieve) = self.problem.pruner.and_then(|pruner| pruner.census()) else { return 0 };
+        let (mut batch, mut system, mut count) = (StateBatch::default(), Vec::new(), 0);
+        for start in (0..table.len()).step_by(BATCH) {
+            table.load(start..table.len().min(start + BATCH), &mut batch);
+            for state in batch.words().chunks_exact(batch.width()) {
+                system.clear();
+                system.extend(self.system_words(state));
+                count += u64::from(sieve.is_dead(self.automaton_state(state), &system) == Ok(true));
+            }
+        }
+        count
+    }
 }
 
 impl Factors for Product<'_> {
     fn system(&self) -> &dyn PackedSystem {
         self.problem.system
+    }
+
+    fn sieve(&self) -> Option<Box<dyn Sieve + '_>> {
+        self.problem.pruner.map(|pruner| pruner.sieve())
     }
 
     fn deadlocks(&self) -> Deadlocks {
@@ -160,6 +180,7 @@ struct Reaction {
 pub struct ProductStepper<'a, F> {
     product: &'a F,
     system: Box<dyn Stepper + 'a>,
+    sieve: Option<Box<dyn Sieve + 'a>>,
     source: Vec<u64>,
     steps: Successors,
     /// By label. Labels that answer to the same steps are one class.
@@ -190,6 +211,11 @@ impl<F: Factors> Stepper for ProductStepper<'_, F> {
         let (product, here) = (self.product, self.product.automaton_state(state));
         self.source.clear();
         self.source.extend(product.system_words(state));
+        if let Some(sieve) = &mut self.sieve
+            && sieve.is_dead(here, &self.source)?
+        {
+            return Ok(());
+        }
         self.view.predicates.clear();
         for &predicate in &product.needs(here).predicates {
             self.view.predicates.push(self.system.observe(&self.source, predicate)?);
@@ -226,6 +252,7 @@ impl<'a, F: Factors> ProductStepper<'a, F> {
         Self {
             product,
             system: product.system().stepper(),
+            sieve: product.sieve(),
             source: Vec::new(),
             steps: Successors::default(),
             class_of: Vec::new(),

@@ -6,7 +6,7 @@ use super::marks::Marks;
 use super::product::{BAD_STATE, BAD_STEP, Goal, Product};
 use super::{Conclusion, Outcome, Problem, Run};
 use crate::graph::{Label, Options, PackedSystem, Stop, Strategy, Traversal, Visitor};
-use crate::store::StateId;
+use crate::store::{StateId, StateTable};
 
 /// A bad state ends the search. A bad step makes a prefix that is one longer, so the rest of its level
 /// is searched for a bad state first.
@@ -34,7 +34,7 @@ impl Visitor<StateId, Label> for Finder {
 
 pub fn check(problem: &Problem, options: &Options) -> Result<Outcome, Stop> {
     let product = Product::new(problem, Goal::BadPrefix);
-    search(&product, options, |state| product.project(state))
+    search(&product, options, |state| product.project(state), |table| product.pruned(table))
 }
 
 /// Looks for an edge with the mark [`BAD_STEP`] or [`BAD_STATE`]. `project` gives the states of the run to it.
@@ -42,6 +42,7 @@ pub fn search(
     product: &dyn PackedSystem,
     options: &Options,
     project: impl Fn(&[u64]) -> Vec<u64>,
+    pruned: impl FnOnce(&StateTable) -> u64,
 ) -> Result<Outcome, Stop> {
     let table = options.table()?;
     let has_levels = options.strategy != Some(Strategy::DepthFirst);
@@ -62,5 +63,5 @@ pub fn search(
         (_, Some((source, label, target))) => Conclusion::found(run_to(source, Some((label, target)))),
         _ => Conclusion::of(result, |state| run_to(state, None)),
     };
-    Ok(Outcome { conclusion, states: table.len(), transitions, pruned: 0 })
+    Ok(Outcome { conclusion, states: table.len(), transitions, pruned: pruned(&table) })
 }

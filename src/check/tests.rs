@@ -97,6 +97,7 @@ fn compare(
         atoms: &ATOMS,
         fairness,
         deadlocks: if rng.random_ratio(1, 4) { Deadlocks::Ignore } else { Deadlocks::Repeat },
+        pruner: None,
     };
     let expected = has_fair_run(graph, &problem);
     for &(strategy, threads) in searches {
@@ -148,6 +149,7 @@ fn racing_workers_find_the_one_accepting_component() {
             atoms: &ATOMS,
             fairness: &[],
             deadlocks: Deadlocks::Repeat,
+            pruner: None,
         };
         let [alone, together] = [1, 4].map(|threads| problem.solve(&Options { threads, ..Options::default() }));
         if matches!(alone.conclusion, Conclusion::Violated(_)) {

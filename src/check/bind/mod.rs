@@ -238,6 +238,15 @@ impl Property {
         deadlocks: Deadlocks,
     ) -> Problem<'a> {
         let Self { automaton, formula, atoms, fairness, .. } = self;
-        Problem { system: model, classify, automaton, formula: formula.as_ref(), atoms, fairness, deadlocks }
+        Problem {
+            system: model,
+            classify,
+            automaton,
+            formula: formula.as_ref(),
+            atoms,
+            fairness,
+            deadlocks,
+            pruner: None,
+        }
     }
 }
