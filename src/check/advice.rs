@@ -6,6 +6,7 @@ use fixedbitset::FixedBitSet;
 use indexmap::IndexMap;
 
 use super::problem::Atom;
+use super::steps::{StepMatcher, classify};
 use super::{Conclusion, Property, Run, reach};
 use crate::format::label::LabelText;
 use crate::graph::{Label, LabelId, Model, Options, Successors, Visitor};
@@ -61,8 +62,19 @@ pub fn never_occurring<'a>(
     seen: &FixedBitSet,
     states: usize,
 ) -> Vec<&'a str> {
-    let mut unseen = FixedBitSet::with_capacity(property.steps.len());
-    unseen.extend(property.atoms.iter().filter_map(|atom| match atom {
+    absent_steps(model, &property.atoms, &property.steps, seen, states)
+}
+
+/// The same for any atoms, and the steps that they refer to.
+pub fn absent_steps<'a>(
+    model: &dyn Model,
+    atoms: &[Atom],
+    steps: &'a [(StepMatcher, String)],
+    seen: &FixedBitSet,
+    states: usize,
+) -> Vec<&'a str> {
+    let mut unseen = FixedBitSet::with_capacity(steps.len());
+    unseen.extend(atoms.iter().filter_map(|atom| match atom {
         Atom::Step(step) | Atom::Enabled(step) => Some(step.index()).filter(|&step| !seen[step]),
         _ => None,
     }));
@@ -70,16 +82,16 @@ pub fn never_occurring<'a>(
         return Vec::new();
     }
     let options = Options { max_states: Some(states.max(SEARCH_FOR_UNSEEN)), ..Options::default() };
-    let mut lookout = Some(Lookout { model, property, unseen: &mut unseen, labels: FixedBitSet::new() });
+    let mut lookout = Some(Lookout { model, steps, unseen: &mut unseen, labels: FixedBitSet::new() });
     match reach::explore(model, &options, || lookout.take().expect("one thread")).conclusion {
-        Conclusion::Holds => unseen.ones().map(|step| property.steps[step].1.as_str()).collect(),
+        Conclusion::Holds => unseen.ones().map(|step| steps[step].1.as_str()).collect(),
         _ => Vec::new(),
     }
 }
 
 struct Lookout<'a> {
     model: &'a dyn Model,
-    property: &'a Property,
+    steps: &'a [(StepMatcher, String)],
     unseen: &'a mut FixedBitSet,
     labels: FixedBitSet,
 }
@@ -88,7 +100,7 @@ impl Visitor<StateId, Label> for Lookout<'_> {
     fn examine_transition(&mut self, _: &StateId, label: &Label, _: &StateId) -> ControlFlow<()> {
         if !self.labels[label.action.index()] {
             self.labels.grow_and_insert(label.action.index());
-            self.unseen.difference_with(&self.property.classify(self.model, label.action));
+            self.unseen.difference_with(&classify(self.steps, self.model, label.action));
             if self.unseen.is_clear() {
                 return Break(());
             }

@@ -12,6 +12,7 @@ mod lasso;
 mod marks;
 mod outcome;
 mod parallel;
+pub mod paths;
 mod problem;
 mod product;
 pub mod reach;

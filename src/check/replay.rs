@@ -7,7 +7,7 @@ use fixedbitset::FixedBitSet;
 use super::outcome::trimmed;
 use super::problem::{Atom, Constraint};
 use super::{Deadlocks, Problem, Run, Step};
-use crate::graph::{Fault, LabelId, Stepper, Stop, Successors};
+use crate::graph::{Fault, LabelId, PackedSystem, Stepper, Stop, Successors};
 
 /// What is true at one step.
 struct Facts {
@@ -17,35 +17,31 @@ struct Facts {
 }
 
 struct Replay<'a> {
-    problem: &'a Problem<'a>,
+    classify: &'a dyn Fn(LabelId) -> FixedBitSet,
+    atoms: &'a [Atom],
     stepper: Box<dyn Stepper + 'a>,
     successors: Successors,
     classes: AHashMap<LabelId, FixedBitSet>,
 }
 
+pub fn wrong(what: &str) -> Fault {
+    Fault::Model(format!("internal error, please report it: the counterexample {what}"))
+}
+
+/// The values of the atoms at each step of a finite run, which must be a path of the system.
+pub fn atoms_along(
+    system: &dyn PackedSystem,
+    classify: &dyn Fn(LabelId) -> FixedBitSet,
+    atoms: &[Atom],
+    run: &Run,
+) -> Result<Vec<Vec<bool>>, Fault> {
+    let facts = Replay::new(system, classify, atoms).walk(run, Deadlocks::Ignore)?;
+    Ok(facts.into_iter().map(|facts| facts.atoms).collect())
+}
+
 pub fn verify(problem: &Problem, run: &Run) -> Result<(), Stop> {
-    let wrong = |what: &str| Fault::Model(format!("internal error, please report it: the counterexample {what}"));
-    let mut replay = Replay {
-        problem,
-        stepper: problem.system.stepper(),
-        successors: Successors::default(),
-        classes: AHashMap::new(),
-    };
-    let states: Vec<_> = run.steps().map(|step| &step.state).chain([&run.last]).collect();
-    replay.stepper.initial(&mut replay.successors)?;
-    if !replay.has_edge(LabelId::NONE, states[0]) {
-        return Err(wrong("does not start in an initial state").into());
-    }
-    let mut facts = Vec::new();
-    for (step, &next) in run.steps().zip(&states[1..]) {
-        replay.successors.truncate(0);
-        replay.stepper.successors(&step.state, &mut replay.successors)?;
-        let repeats = replay.successors.len() == 0 && problem.deadlocks == Deadlocks::Repeat;
-        if !(replay.has_edge(step.action, next) || repeats && step.action == LabelId::NONE && step.state == *next) {
-            return Err(wrong("is not a run of the model").into());
-        }
-        facts.push(replay.facts(step)?);
-    }
+    let mut replay = Replay::new(problem.system, problem.classify, problem.atoms);
+    let mut facts = replay.walk(run, problem.deadlocks)?;
     if run.cycle.is_empty() {
         // Whatever follows a bad prefix is bad, so also its last state for ever. That may have no steps to give.
         replay.successors.truncate(0);
@@ -67,7 +63,30 @@ fn is_fair(constraint: &Constraint, cycle: &[Facts]) -> bool {
     !is_owed || cycle.iter().any(|facts| facts.taken[constraint.step.index()])
 }
 
-impl Replay<'_> {
+impl<'a> Replay<'a> {
+    fn new(system: &'a dyn PackedSystem, classify: &'a dyn Fn(LabelId) -> FixedBitSet, atoms: &'a [Atom]) -> Self {
+        Self { classify, atoms, stepper: system.stepper(), successors: Successors::default(), classes: AHashMap::new() }
+    }
+
+    fn walk(&mut self, run: &Run, deadlocks: Deadlocks) -> Result<Vec<Facts>, Fault> {
+        let states: Vec<_> = run.steps().map(|step| &step.state).chain([&run.last]).collect();
+        self.stepper.initial(&mut self.successors)?;
+        if !self.has_edge(LabelId::NONE, states[0]) {
+            return Err(wrong("does not start in an initial state"));
+        }
+        let mut facts = Vec::new();
+        for (step, &next) in run.steps().zip(&states[1..]) {
+            self.successors.truncate(0);
+            self.stepper.successors(&step.state, &mut self.successors)?;
+            let repeats = self.successors.len() == 0 && deadlocks == Deadlocks::Repeat;
+            if !(self.has_edge(step.action, next) || repeats && step.action == LabelId::NONE && step.state == *next) {
+                return Err(wrong("is not a run of the model"));
+            }
+            facts.push(self.facts(step)?);
+        }
+        Ok(facts)
+    }
+
     fn has_edge(&self, action: LabelId, target: &[u64]) -> bool {
         self.successors.iter().any(|(label, state)| label.action == action && trimmed(state.to_vec()) == target)
     }
@@ -75,7 +94,7 @@ impl Replay<'_> {
     /// `successors` must be those of the step's state.
     fn facts(&mut self, step: &Step) -> Result<Facts, Fault> {
         let mut class = |label| {
-            let classify = || if label == LabelId::NONE { FixedBitSet::new() } else { (self.problem.classify)(label) };
+            let classify = || if label == LabelId::NONE { FixedBitSet::new() } else { (self.classify)(label) };
             self.classes.entry(label).or_insert_with(classify).clone()
         };
         let (taken, mut enabled) = (class(step.action), FixedBitSet::new());
@@ -91,7 +110,7 @@ impl Replay<'_> {
                 answer => answer.map(|answer| answer == Some(true)),
             },
         };
-        let atoms = self.problem.atoms.iter().map(truth).collect::<Result<_, _>>()?;
+        let atoms = self.atoms.iter().map(truth).collect::<Result<_, _>>()?;
         Ok(Facts { atoms, enabled, taken })
     }
 }

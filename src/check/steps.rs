@@ -1,7 +1,16 @@
 //! Descriptions of steps, bound to a model.
 
+use fixedbitset::FixedBitSet;
+
 use super::Subject;
 use crate::format::label::{ActionText, LabelText};
+use crate::graph::{LabelId, Model};
+use crate::index::index_type;
+
+index_type! {
+    /// A variable of a path expression, such as `?f`.
+    pub struct VariableId;
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum StepMatcher {
@@ -10,6 +19,19 @@ pub enum StepMatcher {
     Name(String),
     /// One list of arguments for each overload that fits, as the model prints them. None matches anything.
     Action(String, Vec<Vec<Option<String>>>),
+    /// An action with `_` for the arguments that are variables, and for each argument its variable. It matches a
+    /// label if it may do so for some values.
+    Capturing(Box<Self>, Vec<Option<VariableId>>),
+}
+
+/// The `steps` that a label of `model` answers to.
+pub fn classify(steps: &[(StepMatcher, String)], model: &dyn Model, label: LabelId) -> FixedBitSet {
+    let mut class = FixedBitSet::with_capacity(steps.len());
+    if !steps.is_empty() {
+        let label = LabelText::parse(&model.label_text(label));
+        class.extend((0..steps.len()).filter(|&step| steps[step].0.matches(&label)));
+    }
+    class
 }
 
 impl StepMatcher {
@@ -26,12 +48,30 @@ impl StepMatcher {
                     .iter()
                     .any(|action| action.name == *name && overloads.iter().any(|wanted| fits(action, wanted)))
             }
+            Self::Capturing(pattern, _) => pattern.matches(label),
         }
+    }
+
+    /// For each action of `label` that matches with some values for the variables: those values.
+    pub fn captures<'a>(&self, label: &'a LabelText) -> Vec<Vec<(VariableId, &'a str)>> {
+        let Self::Capturing(pattern, variables) = self else { return Vec::new() };
+        let fits = |action: &&ActionText| pattern.matches(&LabelText { actions: vec![(*action).clone()], time: None });
+        let capture = |action: &'a ActionText| {
+            let pairs = variables.iter().zip(&action.arguments);
+            let mut capture: Vec<_> = pairs.filter_map(|(variable, value)| Some(((*variable)?, &**value))).collect();
+            capture.sort_unstable();
+            capture.dedup();
+            capture.is_sorted_by(|a, b| a.0 != b.0).then_some(capture)
+        };
+        label.actions.iter().filter(fits).filter_map(capture).collect()
     }
 
     /// Whether no label of the model matches both.
     pub fn excludes(&self, other: &Self, subject: &Subject) -> bool {
         match (self, other) {
+            (Self::Capturing(pattern, _), other) | (other, Self::Capturing(pattern, _)) => {
+                pattern.excludes(other, subject)
+            }
             (Self::Label(_), _) | (_, Self::Label(_)) | (Self::Tau, Self::Tau) => false,
             (Self::Tau, _) | (_, Self::Tau) => true,
             (Self::Action(first, ours), Self::Action(second, theirs)) if first == second => {

@@ -33,6 +33,8 @@ pub enum Command {
     Explore(Explore),
     /// Count the strongly connected components, and show where the model can get trapped
     Scc(super::scc::Scc),
+    /// List the states to which every path, or some path, matches a regular expression
+    Query(super::query::Query),
     /// Print the Büchi automaton of a formula, in HOA
     Translate(Translate),
     /// Print a model as a linear process
@@ -56,6 +58,9 @@ pub struct Check {
     /// A condition that must hold in every state, such as 'n < 3'
     #[arg(long, group = "property", value_name = "EXPR", allow_hyphen_values = true)]
     pub invariant: Option<String>,
+    /// A regular expression that no path may match, such as 'true* . enter . (!leave)* . enter'
+    #[arg(long, group = "property", value_name = "PATH-EXPR", conflicts_with_all = ["fair", "witness", "deadlocks"])]
+    pub never: Option<String>,
     /// Consider only fair runs: weak:ACTION, strong:ACTION, or 'forall i: Id . weak:step(i)'
     #[arg(long, value_name = "CONSTRAINT")]
     pub fair: Vec<String>,

@@ -6,6 +6,7 @@ use std::time::Instant;
 use fixedbitset::FixedBitSet;
 
 use super::arguments::Check;
+use super::never::{self, Never};
 use super::report::{Question, Report};
 use super::{Error, Exit, spec};
 use crate::check::{Binder, Conclusion, Definitions, Loaded, Outcome, Property, Run, advice};
@@ -29,6 +30,9 @@ pub fn run(arguments: &Check) -> Result<Exit, Error> {
     let mut subject = arguments.model.load()?;
     if let Some(path) = &arguments.spec {
         return spec::run(arguments, subject, path);
+    } else if let Some(text) = &arguments.never {
+        let never = Never::new(text, never::bind(&mut subject, "--never", text)?);
+        return never.report(&subject.finish(arguments.search.caching()), arguments, start)?.print(&arguments.output);
     }
     let task = Task::from_flags(arguments, &mut Binder::new(&mut subject, &definitions))?;
     task.report(&subject.finish(arguments.search.caching()), arguments, start)?.print(&arguments.output)
@@ -81,10 +85,7 @@ impl Task {
             Conclusion::Violated(run) => report.notes.extend(fairness_hints(model, run)),
             Conclusion::Holds => {
                 let absent = advice::never_occurring(model, &self.violations, &seen, report.outcome.states);
-                let warning = |step| {
-                    format!("`{step}` never occurs in the model, so the property may hold for that reason alone")
-                };
-                report.warnings.extend(absent.into_iter().map(warning));
+                report.warn_of_absent(absent);
             }
             _ => {}
         }

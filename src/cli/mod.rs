@@ -5,6 +5,8 @@ mod check;
 mod error;
 mod explore;
 mod inspect;
+mod never;
+mod query;
 mod report;
 mod scc;
 mod spec;
@@ -34,6 +36,7 @@ pub fn main() -> ExitCode {
         Command::Deadlock(arguments) => explore::deadlock(arguments),
         Command::Explore(arguments) => explore::explore(arguments),
         Command::Scc(arguments) => scc::run(arguments),
+        Command::Query(arguments) => query::run(arguments),
         Command::Translate(arguments) => inspect::translate(arguments),
         Command::Show(arguments) => inspect::show(arguments),
     });

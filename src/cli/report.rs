@@ -54,10 +54,7 @@ impl<'a> Report<'a> {
             }
             _ => {}
         }
-        if model.is_stochastic() && !matches!(question, Question::StateSpace) {
-            notes.push("the model is stochastic; it was read as nondeterministic, with every outcome possible".into());
-        }
-        Ok(Self {
+        let mut report = Self {
             model,
             question,
             outcome,
@@ -65,7 +62,22 @@ impl<'a> Report<'a> {
             witness: None,
             notes,
             warnings: Vec::new(),
-        })
+        };
+        if !matches!(question, Question::StateSpace) {
+            report.note_if_stochastic();
+        }
+        Ok(report)
+    }
+
+    pub fn note_if_stochastic(&mut self) {
+        let note = "the model is stochastic; it was read as nondeterministic, with every outcome possible";
+        self.notes.extend(self.model.is_stochastic().then(|| note.into()));
+    }
+
+    pub fn warn_of_absent(&mut self, steps: Vec<&str>) {
+        let warning =
+            |step| format!("`{step}` never occurs in the model, so the property may hold for that reason alone");
+        self.warnings.extend(steps.into_iter().map(warning));
     }
 
     pub fn verdict(&self) -> &'static str {
@@ -138,7 +150,7 @@ impl<'a> Report<'a> {
         parts.iter().map(|part| format!("\n{part}")).collect()
     }
 
-    fn figures(&self) -> String {
+    pub fn figures(&self) -> String {
         let Outcome { states, transitions, pruned, .. } = self.outcome;
         let pruned = if pruned > 0 { format!(", {} pruned", grouped(pruned)) } else { String::new() };
         format!(

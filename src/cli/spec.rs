@@ -8,6 +8,7 @@ use serde_json::json;
 
 use super::arguments::Check;
 use super::check::{Task, add_fairness_flags};
+use super::never::Never;
 use super::report::{Report, counted, grouped};
 use super::{Error, Exit, print};
 use crate::check::{Binder, Definitions, Subject};
@@ -16,8 +17,13 @@ use crate::syntax::spec_file::{Item, parse_spec};
 
 pub struct Entry {
     name: String,
-    task: Task,
+    task: Claim,
     expected_to_hold: bool,
+}
+
+enum Claim {
+    OnRuns(Box<Task>),
+    OnPaths(Box<Never>),
 }
 
 pub fn run(arguments: &Check, mut subject: Subject, path: &Path) -> Result<Exit, Error> {
@@ -25,7 +31,10 @@ pub fn run(arguments: &Check, mut subject: Subject, path: &Path) -> Result<Exit,
     let (loaded, output) = (subject.finish(arguments.search.caching()), &arguments.output);
     let mut reports = Vec::new();
     for entry in &entries {
-        let report = entry.task.report(&loaded, arguments, Instant::now())?;
+        let report = match &entry.task {
+            Claim::OnRuns(task) => task.report(&loaded, arguments, Instant::now())?,
+            Claim::OnPaths(never) => never.report(&loaded, arguments, Instant::now())?,
+        };
         if output.json {
             let mut object =
                 json!({"name": entry.name, "expected": if entry.expected_to_hold { "holds" } else { "violated" }});
@@ -57,7 +66,7 @@ fn read(arguments: &Check, subject: &mut Subject, path: &Path) -> Result<Vec<Ent
         match item {
             Item::Atom { name, formula } => _ = definitions.insert(name.text.clone(), formula.clone()),
             Item::Fair(constraints) => common.extend(constraints),
-            Item::Property { .. } => {}
+            Item::Property { .. } | Item::Never { .. } => {}
         }
     }
     for item in &items {
@@ -75,7 +84,11 @@ fn read(arguments: &Check, subject: &mut Subject, path: &Path) -> Result<Vec<Ent
                     .map_err(locate)?;
                 let formula = binder.formula(formula).map_err(locate)?;
                 let task = Task::new(&binder, formula, text, &format!("{origin}: property {}", name.text), arguments)?;
-                entries.push(Entry { name: name.text.clone(), task, expected_to_hold: expected.unwrap_or(true) });
+                entries.push(Entry::new(&name.text, Claim::OnRuns(task.into()), *expected));
+            }
+            Item::Never { name, path, text, expected } => {
+                let never = Never::new(text, binder.path(path).map_err(locate)?);
+                entries.push(Entry::new(&name.text, Claim::OnPaths(never.into()), *expected));
             }
         }
     }
@@ -83,6 +96,10 @@ fn read(arguments: &Check, subject: &mut Subject, path: &Path) -> Result<Vec<Ent
 }
 
 impl Entry {
+    fn new(name: &str, task: Claim, expected: Option<bool>) -> Self {
+        Self { name: name.into(), task, expected_to_hold: expected.unwrap_or(true) }
+    }
+
     /// Success if the verdict is the expected one.
     fn exit(&self, report: &Report) -> Exit {
         match (report.exit(), self.expected_to_hold) {

@@ -80,7 +80,7 @@ fn depths(text: &str) -> impl Iterator<Item = (usize, u8, isize)> {
 }
 
 /// Splits at the separators that are outside all brackets.
-fn split(text: &str, separator: u8) -> Vec<&str> {
+pub fn split(text: &str, separator: u8) -> Vec<&str> {
     let ends = depths(text)
         .filter(|&(_, byte, depth)| byte == separator && depth == 0)
         .map(|found| found.0)

@@ -58,6 +58,15 @@ impl Ltl {
         }
     }
 
+    /// Whether the formula looks beyond the present step.
+    pub fn is_temporal(&self) -> bool {
+        match self {
+            Self::Unary(UnaryOp::Next | UnaryOp::Finally | UnaryOp::Globally, _) => true,
+            Self::Binary(op, ..) if !matches!(op, BinaryOp::Xor | BinaryOp::Implies | BinaryOp::Iff) => true,
+            _ => self.operands().into_iter().any(Self::is_temporal),
+        }
+    }
+
     /// Whether the formula holds on the word with steps `0..length`, after which `loop_start..length` repeats.
     pub fn holds_on_lasso(&self, length: usize, loop_start: usize, atom: &dyn Fn(usize, AtomId) -> bool) -> bool {
         assert!(loop_start < length, "a lasso has a loop");

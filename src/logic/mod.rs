@@ -12,6 +12,7 @@ mod draft;
 mod guard;
 mod ltl;
 mod normal_form;
+pub mod path;
 mod reduce;
 mod rewrite;
 mod simulation;

@@ -5,11 +5,13 @@
 //! atom busy = {n > 0} || send;
 //! fair weak:send, strong:ack;       % for all properties
 //! property progress: G F !busy assuming weak:tau expect holds;
+//! property once: never true* . send . (!ack)* . send;
 //! ```
 
 use ahash::AHashSet;
 
 use super::ltl::{self, Fairness, Formula, Rule, Snippet, Tokens};
+use super::path::{self, Path};
 use crate::source::TextError;
 
 /// Words that a formula never reads as a name.
@@ -33,6 +35,13 @@ pub enum Item {
         /// Whether the property is expected to hold.
         expected: Option<bool>,
     },
+    /// The property that no path matches.
+    Never {
+        name: Snippet,
+        path: Path,
+        text: String,
+        expected: Option<bool>,
+    },
 }
 
 /// Parses a spec file. The atoms that it defines count as declared throughout.
@@ -50,7 +59,7 @@ pub fn parse_spec(text: &str, is_declared: &dyn Fn(&str) -> bool) -> Result<Vec<
         if !tokens.accept(";") {
             return Err(ltl::after_formula(&tokens, "`;`"));
         }
-        if let Item::Atom { name, .. } | Item::Property { name, .. } = &item
+        if let Item::Atom { name, .. } | Item::Property { name, .. } | Item::Never { name, .. } = &item
             && !names.insert((keyword, name.text.clone()))
         {
             return Err(TextError::new(name.span.clone(), format!("the {keyword} `{}` is defined twice", name.text)));
@@ -99,12 +108,20 @@ fn property(tokens: &mut Tokens, is_declared: &dyn Fn(&str) -> bool) -> Result<I
     if !tokens.accept(":") {
         return Err(tokens.expected("`:` after the name").with_help("a name with spaces or hyphens goes in quotes"));
     }
+    if !is_declared("never") && tokens.accept("never") {
+        let first = tokens.peek();
+        let path = path::path(tokens, is_declared)?;
+        return Ok(Item::Never { name, path, text: tokens.since(first).text, expected: expectation(tokens)? });
+    }
     let first = tokens.peek();
     let formula = ltl::formula(tokens, is_declared)?;
     let text = tokens.since(first).text;
     let fairness = if tokens.accept("assuming") { ltl::comma_separated(tokens, ltl::fairness)? } else { Vec::new() };
-    let expected = if tokens.accept("expect") { Some(verdict(tokens)?) } else { None };
-    Ok(Item::Property { name, formula, text, fairness, expected })
+    Ok(Item::Property { name, formula, text, fairness, expected: expectation(tokens)? })
+}
+
+fn expectation(tokens: &mut Tokens) -> Result<Option<bool>, TextError> {
+    tokens.accept("expect").then(|| verdict(tokens)).transpose()
 }
 
 fn verdict(tokens: &mut Tokens) -> Result<bool, TextError> {

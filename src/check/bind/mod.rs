@@ -2,16 +2,16 @@
 
 mod data;
 mod names;
+mod paths;
 
 use ahash::AHashMap;
 use fixedbitset::FixedBitSet;
 use indexmap::{IndexMap, IndexSet};
 
 use super::problem::{Atom, Constraint, StepId};
-use super::steps::StepMatcher;
+use super::steps::{self, StepMatcher};
 use super::{Deadlocks, Problem, Subject};
 use crate::data::{TermId, VarId};
-use crate::format::label::LabelText;
 use crate::graph::{LabelId, Model};
 use crate::logic::{self, AtomId, Automaton, Ltl, TooLarge};
 use crate::source::{Span, TextError};
@@ -37,6 +37,8 @@ pub struct Binder<'a> {
     scope: Vec<(VarId, TermId)>,
     /// The definitions that are being written out.
     expanding: Vec<String>,
+    /// The variables so far, while a path expression is bound.
+    variables: Option<IndexSet<String>>,
     size: usize,
     depth: usize,
 }
@@ -54,7 +56,7 @@ pub struct Property {
 impl<'a> Binder<'a> {
     pub fn new(subject: &'a mut Subject, definitions: &'a Definitions) -> Self {
         let (atoms, steps, fairness, scope, expanding) = Default::default();
-        Self { subject, definitions, atoms, steps, fairness, scope, expanding, size: 0, depth: 0 }
+        Self { subject, definitions, atoms, steps, fairness, scope, expanding, variables: None, size: 0, depth: 0 }
     }
 
     pub fn parse(&self, text: &str) -> Result<Formula, TextError> {
@@ -223,12 +225,7 @@ impl<'a> Binder<'a> {
 impl Property {
     /// The steps that a label of `model` answers to.
     pub fn classify(&self, model: &dyn Model, label: LabelId) -> FixedBitSet {
-        let mut steps = FixedBitSet::with_capacity(self.steps.len());
-        if !self.steps.is_empty() {
-            let label = LabelText::parse(&model.label_text(label));
-            steps.extend((0..self.steps.len()).filter(|&step| self.steps[step].0.matches(&label)));
-        }
-        steps
+        steps::classify(&self.steps, model, label)
     }
 
     pub fn problem<'a>(

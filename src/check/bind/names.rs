@@ -25,10 +25,19 @@ impl Binder<'_> {
             }
             StepPattern::Action { name, arguments: Some(arguments) } => {
                 self.check_action(&name.text, Some(arguments.len()), &name.span)?;
-                let overloads = self.argument_texts(&name.text, arguments)?;
+                let variables: Vec<_> = arguments.iter().map(|it| self.variable(it)).collect::<Result<_, _>>()?;
+                let mut arguments = arguments.clone();
+                arguments
+                    .iter_mut()
+                    .zip(&variables)
+                    .filter(|pair| pair.1.is_some())
+                    .for_each(|pair| pair.0.text = "_".into());
+                let overloads = self.argument_texts(&name.text, &arguments)?;
                 let shown: Vec<_> = overloads[0].iter().map(|argument| argument.as_deref().unwrap_or("_")).collect();
                 let text = format!("{}({})", name.text, shown.join(", "));
-                (StepMatcher::Action(name.text.clone(), overloads), text)
+                let matcher = StepMatcher::Action(name.text.clone(), overloads);
+                let is_plain = variables.iter().all(Option::is_none);
+                (if is_plain { matcher } else { StepMatcher::Capturing(matcher.into(), variables) }, text)
             }
         };
         let entry = self.steps.entry(matcher);

@@ -8,9 +8,9 @@ mod tokens;
 
 use indexmap::IndexMap;
 
-pub(super) use atoms::{comma_separated, fairness};
-pub(super) use parser::{after_formula, formula};
-pub(super) use tokens::{Rule, Tokens};
+pub(super) use atoms::{comma_separated, declarations, fairness};
+pub(super) use parser::{MAX_NESTING, after_formula, formula, leaf};
+pub(super) use tokens::{Rule, Token, Tokens};
 
 use crate::logic::{AtomId, BinaryOp, Ltl, UnaryOp};
 use crate::source::{Span, TextError};
@@ -89,6 +89,12 @@ pub fn parse_fairness(text: &str) -> Result<Fairness, TextError> {
 }
 
 impl Formula {
+    /// `variables` are names and sorts, the outermost first.
+    pub(super) fn quantified(universal: bool, variables: Vec<(Snippet, Snippet)>, body: Self) -> Self {
+        let quantify = |body, (variable, sort)| Self::Quantified { universal, variable, sort, body: Box::new(body) };
+        variables.into_iter().rev().fold(body, quantify)
+    }
+
     /// The formula over numbered atoms, and the text of each atom, given the `text` that it was parsed from.
     /// Atoms that differ only in spaces are the same.
     pub fn to_abstract(&self, text: &str) -> Result<(Ltl, Vec<String>), TextError> {

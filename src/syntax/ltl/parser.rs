@@ -7,11 +7,16 @@ use crate::logic::{BinaryOp, UnaryOp};
 use crate::source::TextError;
 
 /// Bounds the recursion of the parser, and of everything that walks a formula.
-const MAX_NESTING: usize = 500;
+pub const MAX_NESTING: usize = 500;
 
 /// Reads a formula, up to the first token that cannot continue it.
 pub fn formula(tokens: &mut Tokens, is_declared: &dyn Fn(&str) -> bool) -> Result<Formula, TextError> {
     Parser { tokens, is_declared, bound: Vec::new() }.binary(0, 0)
+}
+
+/// Reads a constant or an atom.
+pub fn leaf(tokens: &mut Tokens, is_declared: &dyn Fn(&str) -> bool) -> Result<Formula, TextError> {
+    Parser { tokens, is_declared, bound: Vec::new() }.leaf()
 }
 
 /// The error for a token that follows a complete formula, where `what` should be.
@@ -182,8 +187,7 @@ impl Parser<'_, '_> {
         self.bound.extend(variables.iter().map(|(name, _)| name.text.clone()));
         let body = self.binary(0, depth + variables.len())?;
         self.bound.truncate(outer);
-        let quantify = |body, (variable, sort)| Formula::Quantified { universal, variable, sort, body: Box::new(body) };
-        Ok(variables.into_iter().rev().fold(body, quantify))
+        Ok(Formula::quantified(universal, variables, body))
     }
 
     /// A constant or an atom.

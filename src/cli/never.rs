@@ -1,0 +1,52 @@
+//! `mc check --never`
+
+use std::time::Instant;
+
+use super::Error;
+use super::arguments::Check;
+use super::report::{Question, Report};
+use crate::check::paths::{Findings, PathProperty, Values};
+use crate::check::{Binder, Conclusion, Definitions, Loaded, Subject, advice};
+
+/// An expression that no path may match, ready to be checked.
+pub struct Never {
+    text: String,
+    paths: PathProperty,
+}
+
+/// Binds the expression that was given with `flag`.
+pub fn bind(subject: &mut Subject, flag: &str, text: &str) -> Result<PathProperty, Error> {
+    let definitions = Definitions::new();
+    let binder = Binder::new(subject, &definitions);
+    Ok(binder.parse_path(text).and_then(|path| binder.path(&path)).map_err(|error| error.locate(flag, text))?)
+}
+
+impl Never {
+    pub fn new(text: &str, paths: PathProperty) -> Self {
+        Self { text: format!("never {text}"), paths }
+    }
+
+    pub fn report<'a>(&'a self, loaded: &'a Loaded, arguments: &Check, start: Instant) -> Result<Report<'a>, Error> {
+        let (model, paths) = (loaded.model(), &self.paths);
+        let Findings { outcome, found, seen } = paths.never(loaded, &arguments.search.options());
+        let mut report = Report::new(model, &arguments.model.origin(), Question::Property(&self.text), outcome, start)?;
+        let values = found.map(|values| values_text(paths, &values)).filter(|text| !text.is_empty());
+        report.notes.extend(values.map(|values| format!("the path matches with {values}")));
+        if report.outcome.conclusion == Conclusion::Holds {
+            report.warn_of_absent(advice::absent_steps(
+                model,
+                &paths.atoms,
+                &paths.steps,
+                &seen,
+                report.outcome.states,
+            ));
+        }
+        Ok(report)
+    }
+}
+
+/// `?f = 1, ?g = 2`, without the variables that have no value.
+pub fn values_text(paths: &PathProperty, values: &Values) -> String {
+    let pairs = paths.variables.iter().zip(values);
+    pairs.filter_map(|(name, value)| Some(format!("?{name} = {}", value.as_ref()?))).collect::<Vec<_>>().join(", ")
+}
