@@ -5,7 +5,7 @@ use std::fmt::Write;
 use super::compile::ShapeId;
 use super::eval::{Pointwise, Unbounded};
 use super::value::Head;
-use super::{Builtin, Caches, DataSpec, EvalError, Machine, Program, SortId, Term, Value, VarId};
+use super::{Builtin, Caches, DataSpec, EvalError, Machine, Program, SortId, Term, TermId, Value, VarId};
 use crate::stack;
 
 /// Sharing can make a value exponentially large; its text is cut off here.
@@ -47,7 +47,7 @@ impl Program {
                 let (parameters, body) = self.lambda(value);
                 _ = write!(out, "lambda {parameters}. {body}");
             }
-            Head::STUCK => out.push_str(&self.show_stuck(self.heap.operation(parts[0]), &parts[1..])),
+            Head::STUCK => out.push_str(&self.show_stuck(value)),
             Head::STUCK_APPLY => {
                 self.write_callee(parts[0], out);
                 self.write_all(["(", ", ", ")"], &parts[1..], out);
@@ -197,14 +197,35 @@ impl Program {
         groups.collect::<Vec<_>>().join(", ")
     }
 
-    fn show_stuck(&self, operation: Builtin, operands: &[Value]) -> String {
+    /// Through the printer of terms, which knows where parentheses go.
+    fn show_stuck(&self, value: Value) -> String {
         let mut scratch = DataSpec::default();
-        let operands: Vec<_> =
-            operands.iter().map(|&value| scratch.add_term(Term::Value(value), SortId::BOOL)).collect();
-        let term = scratch.builtin_term(operation, &operands, SortId::BOOL);
+        let term = self.as_term(value, &mut scratch, &mut 10_000);
         scratch.show_term(term, &|term| {
             if let Term::Value(value) = scratch.term(term) { Some(self.show(*value)) } else { None }
         })
+    }
+
+    /// The outermost `budget` operations of a value as a term, with values as its leaves.
+    fn as_term(&self, value: Value, scratch: &mut DataSpec, budget: &mut usize) -> TermId {
+        let term = match value.head() {
+            Head::SMALL | Head::BIG => Term::Number(self.heap.number(value).unwrap_or_default().floor()),
+            head @ (Head::STUCK | Head::RATIO) if *budget > 0 => {
+                *budget -= 1;
+                let parts = self.heap.arguments(value);
+                let (operation, operands) = if head == Head::RATIO {
+                    (Builtin::Divide, parts)
+                } else {
+                    (self.heap.operation(parts[0]), &parts[1..])
+                };
+                Term::Builtin(
+                    operation,
+                    operands.iter().map(|&operand| self.as_term(operand, scratch, budget)).collect(),
+                )
+            }
+            _ => Term::Value(value),
+        };
+        scratch.add_term(term, SortId::INT)
     }
 
     /// What went wrong, for the author of the model.

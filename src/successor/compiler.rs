@@ -6,7 +6,7 @@ use super::guards::GuardIndex;
 use super::labels::Labels;
 use super::layout::Layout;
 use super::rule::{LabelCode, Origin, Rule, RuleCompiler, RuleId};
-use super::specialise::specialise;
+use super::specialise::{MOST_CASES, specialise};
 use super::{Caching, CompiledProcess};
 use crate::data::{Builtin, Program, Scope, Simplifier, SortId, Substitution, Term, TermId, TooDeep, Value, VarId};
 use crate::graph::PredicateId;
@@ -81,11 +81,11 @@ impl Compiler {
             assignments: Vec::new(),
             line: None,
         };
-        let mut cases = Vec::new();
+        let (mut cases, mut budget) = (Vec::new(), MOST_CASES);
         for (position, summand) in std::mem::take(&mut self.summands).iter().enumerate() {
             let prepared = self.prepare(summand);
             let origin = Origin::Summand(position, summand.line);
-            for mut case in specialise(&mut self.simplifier, &prepared) {
+            for mut case in specialise(&mut self.simplifier, &prepared, &mut budget) {
                 let spec = &self.simplifier.program.spec;
                 case.assignments.retain(|&(parameter, term)| *spec.term(term) != Term::Var(self.parameters[parameter]));
                 cases.push((origin.clone(), case));

@@ -8,10 +8,11 @@ use crate::data::{
 };
 use crate::lps::Summand;
 
-/// Cases of one summand that are looked at before the remaining sums are left to run time.
-const MOST_CASES: usize = 1 << 16;
-/// Values of a variable that selects between branches.
-const MOST_BRANCHES: usize = 1 << 12;
+/// Cases of a whole process that are looked at before the remaining sums are left to run time.
+pub const MOST_CASES: usize = 1 << 17;
+/// Combinations of values of the variables that select between branches. Beyond this, as where several large
+/// components synchronise, the enumerator does better: it drops whole groups of them at once.
+const MOST_BRANCHES: usize = 1 << 11;
 /// Combinations of values of the other variables.
 const MOST_COMBINATIONS: usize = 256;
 
@@ -44,15 +45,17 @@ impl Summand {
 }
 
 /// `summand` must be simplified, and its variables differ from all others.
-pub fn specialise(simplifier: &mut Simplifier, summand: &Summand) -> Vec<Summand> {
-    let selectors = selectors(simplifier, summand);
+pub fn specialise(simplifier: &mut Simplifier, summand: &Summand, budget: &mut usize) -> Vec<Summand> {
+    let (selectors, program) = (selectors(simplifier, summand), &simplifier.program);
+    let sizes = selectors.iter().filter_map(|&selector| program.size_of(program.spec.variables[selector].sort));
+    let is_unrolled = sizes.fold(1, u64::saturating_mul) <= MOST_BRANCHES as u64;
     let whole = Case {
         variables: summand.variables.clone(),
         condition: summand.condition,
         bindings: Vec::new(),
         combinations: 1,
     };
-    let (mut todo, mut done, mut budget) = (vec![whole], Vec::new(), MOST_CASES);
+    let (mut todo, mut done) = (vec![whole], Vec::new());
     while let Some(case) = todo.pop() {
         if simplifier.value_of(case.condition) == Some(Value::FALSE) {
             continue;
@@ -60,7 +63,10 @@ pub fn specialise(simplifier: &mut Simplifier, summand: &Summand) -> Vec<Summand
         let conjuncts = simplifier.program.spec.junction_operands(Builtin::And, case.condition);
         if let Some(solved) = conjuncts.iter().find_map(|&conjunct| solve_equation(simplifier, &case, conjunct)) {
             todo.push(solved);
-        } else if let Some(cases) = unroll(simplifier, &case, &conjuncts, &selectors, &mut budget) {
+        } else if is_unrolled
+            && *budget > 0
+            && let Some(cases) = unroll(simplifier, &case, &conjuncts, &selectors, budget)
+        {
             todo.extend(cases.into_iter().rev());
         } else {
             done.push(finish(simplifier, summand, &case, &conjuncts));
@@ -74,6 +80,7 @@ fn selectors(simplifier: &Simplifier, summand: &Summand) -> Vec<VarId> {
     if !summand.variables.is_empty() {
         for term in subterms(&program.spec, summand.effects().chain([summand.condition])) {
             if let Some(&Term::Var(variable)) = program.selector(term).map(|selector| program.spec.term(selector))
+                && summand.variables.contains(&variable)
                 && !selectors.contains(&variable)
             {
                 selectors.push(variable);
@@ -129,7 +136,7 @@ fn unroll(
     let mut limits = limits.chain(others.into_iter().map(|variable| (variable, MOST_COMBINATIONS / case.combinations)));
     let (variable, values) =
         limits.find_map(|(variable, most)| Some((variable, few_values(simplifier, variable, conjuncts, most)?)))?;
-    *budget = budget.checked_sub(values.len())?;
+    *budget = budget.saturating_sub(values.len());
     let combinations = case.combinations * if selectors.contains(&variable) { 1 } else { values.len() };
     let sort = simplifier.program.spec.variables[variable].sort;
     let case_for = |value| {

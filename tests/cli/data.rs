@@ -51,6 +51,8 @@ fn values_print_as_in_mcrl2() {
         ("{ x: Nat | x mod (k + 1) == 0 }", "Set(Nat)", "{ x: Nat | x mod 4 == 0 }"),
         ("head(tail([k])) + Int2Nat(2 - k)", "Nat", "head([]) + Int2Nat(-1)"),
         ("d1 == d2", "Bool", "d1 == d2"),
+        ("-k < (2 + head(tail([k]))) div 2", "Bool", "-3 < (2 + head([])) div 2"),
+        ("(k - 3) * (1 / (k - 3))", "Real", "0"),
     ] {
         assert_eq!(value(declarations, term, sort), text);
     }
@@ -197,4 +199,25 @@ fn distributions_are_exact_and_make_a_round_trip() {
 fn quantifiers_are_not_cut_off() {
     let is_prime = |n| value("", &format!("forall m: Pos. 1 < m && m < {n} + k => ({n} + k) mod m != 0"), "Bool");
     assert_eq!([is_prime(7916), is_prime(7918)], ["true", "false"]);
+}
+
+#[test]
+fn a_product_of_many_selectors_is_not_unrolled() {
+    let names: Vec<_> = (0..30).map(|number| format!("e{number}")).collect();
+    let guard: Vec<_> = names.iter().map(|name| format!("if({name}, n == 0, n == 1)")).collect();
+    let model = format!(
+        "act a: Bool; proc P(n: Nat) = sum {}: Bool. ({}) -> a({}) . P(n + 1); init P(0);",
+        names.join(", "),
+        guard.join(" && "),
+        names.join(" && ")
+    );
+    assert_eq!(labels(&model), ["a(true)", "a(false)"]);
+}
+
+#[test]
+fn equations_can_match_on_how_a_function_was_built() {
+    let declarations = "map none: Bool -> Nat; set: Bool # Nat # (Bool -> Nat) -> Bool -> Nat; layers: (Bool -> Nat) -> Nat;
+        var a, b: Bool; n: Nat; f: Bool -> Nat;
+        eqn none(b) = 0; set(a, n, f)(b) = if(a == b, n, f(b)); layers(none) = 0; layers(set(a, n, f)) = 1 + layers(f);";
+    assert_eq!(value(declarations, "layers(set(true, k, set(true, 1, none)))", "Nat"), "2");
 }

@@ -1,5 +1,6 @@
 //! The `mc` command, as a user runs it.
 
+mod basics;
 mod common;
 mod data;
 mod query;

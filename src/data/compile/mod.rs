@@ -42,6 +42,8 @@ pub struct Program {
     extensions: AHashMap<(Builtin, Vec<SortId>), FunctionId>,
     /// By sort: how many values it has, if that is finite. Saturates.
     sizes: Vec<Option<u64>>,
+    /// Function sorts whose values some equation takes apart. These must keep the form that they were built in.
+    pub(super) matched_functions: ahash::AHashSet<SortId>,
     /// Tables with the function that each was first computed from, to print them as they were written.
     pub(super) origins: Mutex<IndexMap<Value, Value>>,
     /// The parameters of the first constant lambda on each domain, for the same purpose.
@@ -72,6 +74,7 @@ impl Program {
             heads: Vec::new(),
             bare_functions: Vec::new(),
             extensions: AHashMap::new(),
+            matched_functions: ahash::AHashSet::new(),
             origins: Mutex::default(),
             constant_names: AHashMap::new(),
             free: free::FreeSets::default(),

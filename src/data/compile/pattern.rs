@@ -17,7 +17,11 @@ impl Program {
             terms.iter().map(|&term| program.pattern(term, scope)).collect()
         };
         Some(match self.spec.term(head).clone() {
-            Term::Symbol(symbol) => Pattern::Node(self.heads[symbol], all(self, &lists.concat())?.into()),
+            Term::Symbol(symbol) => {
+                let sort = self.spec.sort_of(term);
+                self.matched_functions.extend(matches!(self.spec.sort(sort), Sort::Function(..)).then_some(sort));
+                Pattern::Node(self.heads[symbol], all(self, &lists.concat())?.into())
+            }
             _ if !lists.is_empty() => return None,
             Term::Builtin(operation, operands) => {
                 let mut patterns = all(self, &operands)?;

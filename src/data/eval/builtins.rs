@@ -104,6 +104,8 @@ impl Machine<'_> {
                 let tag = 3 + u64::from(operation == Sub) + 2 * u64::from(operation == Mul);
                 return self.memoised(tag, &[left, right], |machine| machine.combine(operation, left, right));
             }
+            // A probability is often a product, of which one factor may divide by zero where the other is zero.
+            Mul if left == Value::ZERO || right == Value::ZERO => Some(Value::ZERO),
             _ if left.is_open() || right.is_open() => {
                 let range = self.heap.interval(left).binary(operation, &self.heap.interval(right));
                 return Ok(self.heap.unknown_from(&[left, right], &range));

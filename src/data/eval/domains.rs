@@ -16,19 +16,24 @@ pub const LARGEST_DOMAIN: u64 = 1 << 20;
 
 pub type Domain = Arc<IndexSet<Value, ahash::RandomState>>;
 
+type Tuples = Arc<[Vec<Value>]>;
+
 #[derive(Default)]
-pub struct Domains(AHashMap<SortId, Option<Domain>>);
+pub struct Domains {
+    values: AHashMap<SortId, Option<Domain>>,
+    table_arguments: AHashMap<SortId, Option<Tuples>>,
+}
 
 impl Machine<'_> {
     /// The values of `sort`, in a fixed order, unless there are too many.
     pub fn domain(&mut self, sort: SortId) -> Eval<Option<Domain>> {
-        if let Some(domain) = self.caches.domains.0.get(&sort) {
+        if let Some(domain) = self.caches.domains.values.get(&sort) {
             return Ok(domain.clone());
         }
         let is_small = self.program.size_of(sort).is_some_and(|size| size <= LARGEST_DOMAIN);
         let values = if is_small { self.list_values(sort)? } else { None };
         let domain = values.map(|values| Arc::new(values.into_iter().collect()));
-        self.caches.domains.0.insert(sort, domain.clone());
+        self.caches.domains.values.insert(sort, domain.clone());
         Ok(domain)
     }
 
@@ -71,8 +76,12 @@ impl Machine<'_> {
     }
 
     /// For a function sort whose values are tables: the arguments of each entry.
-    pub(in crate::data) fn table_arguments(&mut self, sort: SortId) -> Eval<Option<Vec<Vec<Value>>>> {
-        if self.is_tabulated(sort) { self.tuples(self.program.spec.domain(sort)) } else { Ok(None) }
+    pub(in crate::data) fn table_arguments(&mut self, sort: SortId) -> Eval<Option<Tuples>> {
+        if let Some(known) = self.caches.domains.table_arguments.get(&sort) {
+            return Ok(known.clone());
+        }
+        let tuples = if self.is_tabulated(sort) { self.tuples(self.program.spec.domain(sort))? } else { None };
+        Ok(self.caches.domains.table_arguments.entry(sort).or_insert(tuples.map(Tuples::from)).clone())
     }
 
     pub(super) fn is_tabulated(&self, sort: SortId) -> bool {
@@ -84,10 +93,10 @@ impl Machine<'_> {
     pub(super) fn table_position(&mut self, sort: SortId, arguments: &[Value]) -> Eval<Option<usize>> {
         let mut position = 0;
         for (sort, argument) in self.program.spec.domain(sort).iter().zip(arguments) {
-            if !self.caches.domains.0.contains_key(sort) {
+            if !self.caches.domains.values.contains_key(sort) {
                 self.domain(*sort)?;
             }
-            let Some(domain) = &self.caches.domains.0[sort] else { return Ok(None) };
+            let Some(domain) = &self.caches.domains.values[sort] else { return Ok(None) };
             let Some(index) = domain.get_index_of(argument) else { return Ok(None) };
             position = position * domain.len() + index;
         }

@@ -116,7 +116,7 @@ impl<'p> Machine<'p> {
 
     /// On a small domain a function is its table, however it was written.
     pub(super) fn canonical_function(&mut self, function: Value, sort: SortId) -> Eval {
-        if function.is_open() || !self.is_tabulated(sort) {
+        if function.is_open() || !self.is_tabulated(sort) || self.program.matched_functions.contains(&sort) {
             return Ok(function);
         }
         self.canonical(Head::TABLE, function, |machine| {
