@@ -13,7 +13,7 @@ fn time_cap(algorithm: Algorithm) -> Duration {
     Duration::from_millis(match algorithm {
         Algorithm::Naive => 200,
         Algorithm::FirstCut => 500,
-        _ => 5000,
+        _ => 3000,
     })
 }
 

@@ -11,6 +11,9 @@ pub enum Interrupt {
     Timeout,
     #[error("the memory limit was reached")]
     Memory,
+    /// Never requested of the whole process: the pruner stops its own search so.
+    #[error("the search was abandoned for a better one")]
+    Restart,
 }
 
 static REQUEST: AtomicU8 = AtomicU8::new(0);

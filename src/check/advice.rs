@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 
 use super::problem::Atom;
 use super::steps::{StepMatcher, classify};
-use super::{Conclusion, Property, Run, reach};
+use super::{Conclusion, Loaded, Property, Run, prune, reach};
 use crate::format::label::LabelText;
 use crate::graph::{Label, LabelId, Model, Options, Successors, Visitor};
 use crate::store::StateId;
@@ -56,22 +56,22 @@ pub fn starved(model: &dyn Model, run: &Run) -> Vec<Starved> {
 
 /// The steps in a formula that no reachable transition answers to. `seen` has those that the check met among
 /// its `states`. It need not have seen the whole model, so the rest is searched, within bounds.
-pub fn never_occurring<'a>(
-    model: &dyn Model,
-    property: &'a Property,
-    seen: &FixedBitSet,
-    states: usize,
-) -> Vec<&'a str> {
-    absent_steps(model, &property.atoms, &property.steps, seen, states)
+pub fn never_occurring<'a>(loaded: &Loaded, property: &'a Property, seen: &FixedBitSet, states: usize) -> Vec<&'a str> {
+    let impossible = || match loaded {
+        Loaded::Linear(process) => prune::impossible_steps(process, property),
+        _ => FixedBitSet::new(),
+    };
+    absent_steps(loaded.model(), &property.atoms, &property.steps, seen, states, impossible)
 }
 
-/// The same for any atoms, and the steps that they refer to.
+/// The same for any atoms, and the steps that they refer to. Beyond the bounds, only the `impossible` ones count.
 pub fn absent_steps<'a>(
     model: &dyn Model,
     atoms: &[Atom],
     steps: &'a [(StepMatcher, String)],
     seen: &FixedBitSet,
     states: usize,
+    impossible: impl FnOnce() -> FixedBitSet,
 ) -> Vec<&'a str> {
     let mut unseen = FixedBitSet::with_capacity(steps.len());
     unseen.extend(atoms.iter().filter_map(|atom| match atom {
@@ -83,10 +83,11 @@ pub fn absent_steps<'a>(
     }
     let options = Options { max_states: Some(states.max(SEARCH_FOR_UNSEEN)), ..Options::default() };
     let mut lookout = Some(Lookout { model, steps, unseen: &mut unseen, labels: FixedBitSet::new() });
-    match reach::explore(model, &options, || lookout.take().expect("one thread")).conclusion {
-        Conclusion::Holds => unseen.ones().map(|step| steps[step].1.as_str()).collect(),
-        _ => Vec::new(),
+    let search = reach::explore(model, &options, || lookout.take().expect("one thread"));
+    if search.conclusion != Conclusion::Holds && !unseen.is_clear() {
+        unseen.intersect_with(&impossible());
     }
+    unseen.ones().map(|step| steps[step].1.as_str()).collect()
 }
 
 struct Lookout<'a> {

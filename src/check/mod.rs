@@ -15,6 +15,7 @@ mod parallel;
 pub mod paths;
 mod problem;
 mod product;
+pub mod prune;
 pub mod reach;
 mod replay;
 mod safety;

@@ -6,6 +6,7 @@ use super::Subject;
 use crate::format::label::{ActionText, LabelText};
 use crate::graph::{LabelId, Model};
 use crate::index::index_type;
+use crate::successor::projection::ANY_ARGUMENT;
 
 index_type! {
     /// A variable of a path expression, such as `?f`.
@@ -64,6 +65,26 @@ impl StepMatcher {
             capture.is_sorted_by(|a, b| a.0 != b.0).then_some(capture)
         };
         label.actions.iter().filter(fits).filter_map(capture).collect()
+    }
+
+    /// Whether a label matches that lacks its time, and may have [`ANY_ARGUMENT`]s. None if those decide.
+    pub fn matches_partly_known(&self, label: &LabelText) -> Option<bool> {
+        fn known(action: &ActionText) -> impl ExactSizeIterator<Item = Option<&String>> {
+            action.arguments.iter().map(|argument| (argument != ANY_ARGUMENT).then_some(argument))
+        }
+        let may_match = match self {
+            _ if self.matches(label) => return Some(true),
+            Self::Tau | Self::Name(_) => false,
+            Self::Capturing(pattern, _) => return pattern.matches_partly_known(label),
+            Self::Label(text) => {
+                let is_open = label.actions.iter().flat_map(known).any(|argument| argument.is_none());
+                let same_names = text.actions.iter().map(|it| &it.name).eq(label.actions.iter().map(|it| &it.name));
+                if is_open { same_names } else { text.actions == label.actions }
+            }
+            Self::Action(name, overloads) => (label.actions.iter().filter(|action| action.name == *name))
+                .any(|action| overloads.iter().any(|wanted| are_compatible(wanted, known(action)))),
+        };
+        if may_match { None } else { Some(false) }
     }
 
     /// Whether no label of the model matches both.

@@ -67,6 +67,9 @@ pub struct Check {
     /// Also show a fair run that satisfies the formula, if there is one
     #[arg(long, conflicts_with = "automaton")]
     pub witness: bool,
+    /// Also expand the states that an abstraction shows to lead to no violation
+    #[arg(long)]
+    pub no_prune: bool,
     /// What a run does in a deadlock
     #[arg(long, value_enum, default_value = "repeat", value_name = "RULE")]
     deadlocks: DeadlockRule,

@@ -9,7 +9,7 @@ use super::arguments::Check;
 use super::never::{self, Never};
 use super::report::{Question, Report};
 use super::{Error, Exit, spec};
-use crate::check::{Binder, Conclusion, Definitions, Loaded, Outcome, Property, Run, advice};
+use crate::check::{Binder, Conclusion, Definitions, Loaded, Outcome, Property, Run, advice, prune};
 use crate::format::{self, hoa};
 use crate::graph::Model;
 use crate::logic::{Ltl, UnaryOp};
@@ -84,7 +84,7 @@ impl Task {
         match &report.outcome.conclusion {
             Conclusion::Violated(run) => report.notes.extend(fairness_hints(model, run)),
             Conclusion::Holds => {
-                let absent = advice::never_occurring(model, &self.violations, &seen, report.outcome.states);
+                let absent = advice::never_occurring(loaded, &self.violations, &seen, report.outcome.states);
                 report.warn_of_absent(absent);
             }
             _ => {}
@@ -101,7 +101,11 @@ fn search(loaded: &Loaded, property: &Property, arguments: &Check) -> (Outcome, 
         seen.lock().expect("no panic under this lock").union_with(&steps);
         steps
     };
-    let outcome = property.problem(model, &classify, arguments.deadlocks()).solve(&arguments.search.options());
+    let (problem, options) = (property.problem(model, &classify, arguments.deadlocks()), arguments.search.options());
+    let outcome = match loaded {
+        Loaded::Linear(process) if !arguments.no_prune => prune::solve(&problem, process, property, &options),
+        _ => problem.solve(&options),
+    };
     (outcome, seen.into_inner().expect("no panic under this lock"))
 }
 

@@ -39,6 +39,7 @@ impl Never {
                 &paths.steps,
                 &seen,
                 report.outcome.states,
+                Default::default,
             ));
         }
         Ok(report)

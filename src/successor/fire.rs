@@ -217,8 +217,7 @@ impl<'a> Firing<'a> {
             Origin::Predicate(text) => format!("the atom `{text}`"),
             Origin::Summand(position, line) => {
                 let line = line.map_or(String::new(), |line| format!("line {line}, "));
-                let name = |action: &crate::lps::Action| &*process.actions[action.declaration].name;
-                let names = rule.summand.actions.iter().map(name).collect::<Vec<_>>().join("|");
+                let names = process.action_names(rule).collect::<Vec<_>>().join("|");
                 format!("summand {} ({line}action {})", position + 1, if names.is_empty() { "tau" } else { &names })
             }
         };

@@ -11,6 +11,7 @@ mod fire;
 mod guards;
 mod labels;
 mod layout;
+pub mod projection;
 mod rule;
 mod specialise;
 mod stepper;
@@ -23,7 +24,7 @@ pub use compiler::{CompileError, Compiler};
 pub use fire::Caching;
 
 use crate::data::{Program, VarId};
-use crate::graph::{LabelId, Model, Note, PackedSystem, Stepper};
+use crate::graph::{LabelId, Model, Note, PackedSystem, PredicateId, Stepper};
 use crate::lps::ActionDecl;
 
 pub struct CompiledProcess {
@@ -41,6 +42,16 @@ pub struct CompiledProcess {
     /// Two rules may give one state the same label and target.
     may_repeat: bool,
     is_stochastic: bool,
+}
+
+impl CompiledProcess {
+    fn rule_of(&self, predicate: PredicateId) -> rule::RuleId {
+        rule::RuleId(self.initial.0 + 1 + predicate.0)
+    }
+
+    fn action_names(&self, rule: &rule::Rule) -> impl Iterator<Item = &str> {
+        rule.summand.actions.iter().map(|action| &*self.actions[action.declaration].name)
+    }
 }
 
 impl PackedSystem for CompiledProcess {

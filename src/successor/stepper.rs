@@ -86,10 +86,6 @@ impl<'a> Lazy<'a> {
             }
         }
     }
-
-    fn rule_of(&self, predicate: PredicateId) -> RuleId {
-        RuleId(self.process.initial.0 + 1 + predicate.0)
-    }
 }
 
 impl Stepper for Lazy<'_> {
@@ -113,7 +109,7 @@ impl Stepper for Lazy<'_> {
     }
 
     fn observe(&mut self, state: &[u64], predicate: PredicateId) -> Result<Option<bool>, Fault> {
-        let rule = self.rule_of(predicate);
+        let rule = self.process.rule_of(predicate);
         self.run(state, |worker, state| {
             by_width!(state.len(), |width| {
                 let position = worker.look_up(width, rule, state)?;
@@ -124,7 +120,7 @@ impl Stepper for Lazy<'_> {
     }
 
     fn explain(&mut self, state: &[u64], predicate: PredicateId) -> Fault {
-        let rule = self.rule_of(predicate);
+        let rule = self.process.rule_of(predicate);
         let failed = self.run(state, |worker, state| {
             worker.fire(rule, state).map_err(|failure| Abort::Fault(worker.firing.fault(rule, failure)))
         });

@@ -3,4 +3,6 @@
 mod basics;
 mod common;
 mod data;
+mod properties;
+mod pruning;
 mod query;

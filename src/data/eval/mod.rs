@@ -2,6 +2,7 @@
 
 mod builtins;
 mod calls;
+mod choices;
 mod collections;
 mod compare;
 mod domains;
