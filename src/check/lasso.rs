@@ -13,18 +13,31 @@ use crate::store::{StateId, StateTable};
 
 /// States that the search for a shorter lasso may store: as many as the search before it, within these bounds.
 const SHORTENING_BUDGET: (usize, usize) = (1 << 15, 1 << 18);
+const TINY_NEIGHBOURHOODS: [usize; 2] = [16, 128];
 
 /// A depth-first search finds some lasso, often a very long one. This looks for one near the start, in ever
 /// larger breadth-first neighbourhoods, and keeps the shorter.
 pub fn shortened(product: &Product, explorer: &mut Explorer, accepting: &[StateId]) -> Result<Run, Stop> {
-    let found = through(product, explorer, accepting)?;
+    let mut found = through(product, explorer, accepting)?;
     let budget = explorer.table().len().clamp(SHORTENING_BUDGET.0, SHORTENING_BUDGET.1);
     for limit in [64, 16, 4, 1].map(|fraction| budget / fraction) {
         // An error in a part of the model that the verdict does not need only ends this search.
         match nearby(product, limit, found.len()) {
-            Ok(Break(Some(near))) if near.len() <= found.len() => return Ok(near),
+            Ok(Break(Some(near))) if near.len() <= found.len() => {
+                found = near;
+                break;
+            }
             Ok(Continue(())) => {}
             _ => break,
+        }
+    }
+    // A long cycle through the first state of a component hides the short ones just behind it.
+    for limit in TINY_NEIGHBOURHOODS {
+        if found.len() > limit
+            && let Ok(Break(Some(near))) = nearby(product, limit, found.len())
+            && near.len() < found.len()
+        {
+            found = near;
         }
     }
     Ok(found)

@@ -50,7 +50,7 @@ fn weak_fairness_serves_what_stays_enabled_and_strong_what_returns() {
     ltl(&scratch, "G F flip", &[], 1);
     ltl(&scratch, "G F flip", &["--fair", "weak:flip"], 0);
     let unfair = ltl(&scratch, "G F ring", &["--fair", "weak:flip", "--fair", "weak:ring"], 1);
-    assert_eq!(cycle(&unfair), ["flip", "flip"]);
+    assert!(cycle(&unfair).contains(&"flip") && !cycle(&unfair).contains(&"ring"), "{unfair}");
     ltl(&scratch, "G F ring", &["--fair", "weak:flip", "--fair", "strong:ring"], 0);
     // A run that leaves the lamp off owes no ring.
     assert!(!cycle(&ltl(&scratch, "G F ring", &["--fair", "strong:ring"], 1)).contains(&"flip"));

@@ -87,7 +87,7 @@ fn a_bounded_counter_can_be_what_the_proof_needs() {
 #[test]
 fn a_violation_behind_a_guard_on_data_is_found() {
     let scratch = model(&[SERVING, RETIRING, "(mode == 3 && n == 3000) -> req . P(mode = 4)"], 0);
-    assert_eq!(actions(&check(&scratch, RESPONSE, &[], 1)["counterexample"]["prefix"]).len(), 3002);
+    assert_eq!(actions(&check(&scratch, RESPONSE, &["--search", "bfs"], 1)["counterexample"]["prefix"]).len(), 3002);
     assert_eq!(actions(&check(&scratch, "G(req -> X ack)", &[], 1)["counterexample"]["prefix"]).len(), 3003);
 }
 
