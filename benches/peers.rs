@@ -1,6 +1,6 @@
 //! mc beside Spin and mCRL2's `lps2lts`, each if it is on `PATH`. `docs/performance.md` has the method.
 //!
-//! `cargo bench --bench peers [-- spin | mcrl2 | alone]...`
+//! `cargo bench --bench peers [-- spin | mcrl2 | linearised | alone]...`
 
 mod common;
 
@@ -33,6 +33,9 @@ fn main() {
     }
     if is_wanted("mcrl2") {
         against_mcrl2(folder.path());
+    }
+    if is_wanted("linearised") {
+        against_mcrl22lps();
     }
     if is_wanted("alone") {
         alone(folder.path());
@@ -112,9 +115,35 @@ fn spin(folder: &Path, family: &Family, order: &[&str]) -> Measurement {
     run(&folder.join("pan"), &[search, &["-n", "-E"]].concat())
 }
 
+fn examples_folder() -> PathBuf {
+    std::env::var_os("MC_MODELS")
+        .map_or(Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/corpus/models"), PathBuf::from)
+}
+
+/// The median of `runs` explorations on one thread.
+fn explore(model: &Path, limit: Option<u64>, runs: usize) -> Measurement {
+    let limit = limit.map(|limit| limit.to_string());
+    let flags: Vec<_> = limit.iter().flat_map(|limit| ["--max-states", limit]).chain(["--threads", "1"]).collect();
+    median(runs, || mc("explore", model, &flags))
+}
+
+/// mc on each specification, and on what `mcrl22lps` made of it.
+fn against_mcrl22lps() {
+    heading(&["Model", "States from .mcrl2", "Time", "States from .lps", "Time", "Ratio"]);
+    for (name, limit) in EXAMPLES {
+        let paths = ["mcrl2", "lps"].map(|extension| examples_folder().join(format!("{name}.{extension}")));
+        if !paths.iter().all(|path| path.exists()) {
+            println!("| {name} | not found: set MC_MODELS to the folder of {name}.mcrl2 and {name}.lps |");
+            continue;
+        }
+        let [ours, theirs] = paths.map(|path| explore(&path, limit, 3));
+        let cells = |run: &Measurement| format!("{} | {:.3} s", run.count("states"), run.seconds);
+        println!("| {name} | {} | {} | {:.2} |", cells(&ours), cells(&theirs), ours.seconds / theirs.seconds);
+    }
+}
+
 fn against_mcrl2(folder: &Path) {
-    let models = std::env::var_os("MC_MODELS")
-        .map_or(Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/corpus/models"), PathBuf::from);
+    let models = examples_folder();
     heading(&["Model", "States", "mc", "mc memory", "lps2lts", "lps2lts memory", "Ratio"]);
     let mut ratios = Vec::new();
     for (name, limit) in EXAMPLES {
@@ -123,10 +152,7 @@ fn against_mcrl2(folder: &Path) {
             println!("| {name} | not found: set MC_MODELS to the folder of {name}.lps |");
             continue;
         }
-        let limit_text = limit.map(|limit| limit.to_string());
-        let flags: Vec<_> =
-            limit_text.iter().flat_map(|limit| ["--max-states", limit]).chain(["--threads", "1"]).collect();
-        let ours = median(5, || mc("explore", &model, &flags));
+        let ours = explore(&model, limit, 5);
         let theirs = is_on_path("lps2lts").then(|| lps2lts(folder, &model, limit));
         if let Some((_, states)) = theirs {
             // At a limit, lps2lts first finishes the state that it is in.

@@ -198,8 +198,13 @@ impl Model {
         format::origin(&self.path)
     }
 
+    /// Reads the model, and prints any warnings about it.
+    pub fn read(&self) -> Result<format::Input, Error> {
+        Ok(format::load(&self.path, |warning| super::tell(format_args!("warning: {warning}")))?)
+    }
+
     pub fn load(&self) -> Result<Subject, Error> {
-        Subject::new(format::load(&self.path)?).map_err(|error| Error::within(&self.origin(), error))
+        Subject::new(self.read()?).map_err(|error| Error::within(&self.origin(), error))
     }
 }
 

@@ -16,7 +16,7 @@ pub fn translate(Translate { formula: text }: &Translate) -> Result<Exit, Error>
 }
 
 pub fn show(Show { model }: &Show) -> Result<Exit, Error> {
-    let text = match format::load(&model.path)? {
+    let text = match model.read()? {
         Input::Linear(process) => process.to_text().map_err(|error| Error::within(&model.origin(), error))?,
         Input::Explicit(system) => format::aut::to_text(&system),
     };

@@ -82,22 +82,39 @@ impl SortResolver {
 
     /// Enters all of a specification's sort declarations, which may refer to each other in any order.
     pub fn declare(&mut self, data: &mut DataSpec, declarations: &[SortDecl]) -> Result<(), TextError> {
-        for SortDecl { name, span, definition } in declarations {
+        let declared_twice =
+            |name, span: &Span| TextError::new(span.clone(), format!("the sort `{name}` is declared already"));
+        let (mut firsts, mut repeats) = (indexmap::IndexMap::new(), Vec::new());
+        for declaration in declarations {
+            // As in mCRL2, a declaration may be repeated.
+            match (firsts.get(&declaration.name).map(|first: &&SortDecl| first.definition), declaration.definition) {
+                (None, _) => _ = firsts.insert(&declaration.name, declaration),
+                (Some(None), None) => {}
+                (Some(Some(first)), Some(again)) => repeats.push((first, again, declaration)),
+                _ => return Err(declared_twice(&declaration.name, &declaration.span)),
+            }
+        }
+        for SortDecl { name, span, definition } in firsts.values() {
             let meaning = match definition {
                 Some(definition) => Meaning::Alias(*definition),
                 None => Meaning::Sort(add_declared_sort(data, name.clone(), false)),
             };
             if predefined(name).is_some() || self.names.insert(name.clone(), meaning).is_some() {
-                return Err(TextError::new(span.clone(), format!("the sort `{name}` is declared already")));
+                return Err(declared_twice(name, span));
             }
         }
         let mut named = ahash::AHashSet::new();
-        for SortDecl { name, span, definition } in declarations {
+        for SortDecl { name, span, definition } in firsts.values() {
             let sort = self.resolve_name(data, name, span)?;
             data.sort_names.push((name.clone(), sort));
             let is_struct = definition.is_some_and(|id| matches!(self.expressions[id].0, SortExpr::Struct(_)));
             if let (true, &Sort::Declared(id)) = (is_struct && named.insert(sort), data.sort(sort)) {
                 data.declared_sorts[id].name.clone_from(name);
+            }
+        }
+        for (first, again, SortDecl { name, span, .. }) in repeats {
+            if self.resolve(data, first)? != self.resolve(data, again)? {
+                return Err(declared_twice(name, span));
             }
         }
         Ok(())

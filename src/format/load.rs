@@ -5,12 +5,14 @@ use std::path::Path;
 
 use super::explicit::Explicit;
 use super::{aterm, aut, lps_binary};
-use crate::lps::LinearProcess;
+use crate::lps::{self, LinearProcess, Linearised};
 use crate::source::Diagnostic;
 use crate::syntax::mcrl2;
 
 /// The most bytes that a compressed file may unfold to.
 const LARGEST_INPUT: u64 = 2 << 30;
+/// The most warnings that are given for one model.
+const MOST_WARNINGS: usize = 10;
 
 pub enum Input {
     Linear(Box<LinearProcess>),
@@ -32,8 +34,8 @@ pub fn origin(path: &Path) -> String {
     if path == Path::new("-") { "<stdin>".into() } else { path.display().to_string() }
 }
 
-/// `-` is standard input.
-pub fn load(path: &Path) -> Result<Input, LoadError> {
+/// `-` is standard input. `warn` is told of what is legal, but is probably a slip.
+pub fn load(path: &Path, warn: impl FnMut(Diagnostic)) -> Result<Input, LoadError> {
     let (bytes, origin) = (read_bytes(path)?, origin(path));
     if aterm::is_binary(&bytes) {
         return Ok(Input::Linear(lps_binary::read(&bytes).map_err(|error| LoadError::Binary(origin, error))?.into()));
@@ -41,7 +43,10 @@ pub fn load(path: &Path) -> Result<Input, LoadError> {
     let text = decode(bytes);
     let input = match aut::is_aut(&text) {
         true => aut::read(&text).map(|system| Input::Explicit(system.into())),
-        false => mcrl2::parse_linear_process(&text).map(|process| Input::Linear(process.into())),
+        false => mcrl2::parse_specification(&text).and_then(lps::linearise).map(|Linearised { process, warnings }| {
+            warnings.into_iter().take(MOST_WARNINGS).map(|warning| warning.locate(&origin, &text)).for_each(warn);
+            Input::Linear(process.into())
+        }),
     };
     Ok(input.map_err(|error| error.locate(&origin, &text))?)
 }

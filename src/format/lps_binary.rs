@@ -80,7 +80,7 @@ impl Reader<'_> {
         self.check_scope(list, arguments.chain(time).chain([condition]), &variables)?;
         let probability = distribution.as_ref().map(|distribution| distribution.probability);
         self.check_scope(list, assignments.iter().map(|assignment| assignment.1).chain(probability), &local)?;
-        Ok(Summand { variables, condition, actions, time, distribution, assignments, line: None })
+        Ok(Summand { variables, actions, time, distribution, assignments, ..Summand::new(condition) })
     }
 
     /// In the order of the parameters, and without those that change nothing.

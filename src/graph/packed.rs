@@ -109,6 +109,11 @@ pub trait Model: PackedSystem {
 
     fn label_text(&self, label: LabelId) -> String;
 
+    /// For each source, label and target, the lines of the model's text that make that transition, if they are known.
+    fn source_lines(&self, transitions: &[(&[u64], LabelId, &[u64])]) -> Vec<Vec<usize>> {
+        vec![Vec::new(); transitions.len()]
+    }
+
     /// Whether some transitions, or the start, are distributions.
     fn is_stochastic(&self) -> bool;
 

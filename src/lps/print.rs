@@ -11,7 +11,7 @@ use crate::data::{
 
 const MAX_BYTES: usize = 256 << 20;
 
-const KEYWORDS: &str = "act allow block comm cons delta dist div end eqn exists false forall glob hide in init lambda \
+pub(super) const KEYWORDS: &str = "act allow block comm cons delta dist div end eqn exists false forall glob hide in init lambda \
     map mod proc rename sort struct sum tau true var whr Bag Bool FBag FSet Int List Nat Pos Real Set";
 
 type Printed = Result<(), TooLarge>;

@@ -44,8 +44,26 @@ pub struct Summand {
     pub distribution: Option<Distribution>,
     /// Simultaneous. A parameter that is not listed keeps its value.
     pub assignments: Vec<(ParamId, TermId)>,
-    /// Where the summand starts, if the model is a text.
-    pub line: Option<usize>,
+    /// Stands in for the assignment to the same parameter if a property looks at that parameter. The assignment
+    /// resets a value that the process no longer needs, but the property does.
+    pub unreset: Vec<(ParamId, TermId)>,
+    /// Where its actions are written, ascending, if the model is a text.
+    pub lines: Vec<usize>,
+}
+
+impl Summand {
+    /// `condition -> tau . P()`
+    pub fn new(condition: TermId) -> Self {
+        let (variables, actions, assignments, unreset, lines) = Default::default();
+        Self { variables, condition, actions, time: None, distribution: None, assignments, unreset, lines }
+    }
+
+    pub fn terms_mut(&mut self) -> impl Iterator<Item = &mut TermId> {
+        let arguments = self.actions.iter_mut().flat_map(|action| &mut action.arguments);
+        let probability = self.distribution.iter_mut().map(|distribution| &mut distribution.probability);
+        let assigned = self.assignments.iter_mut().chain(&mut self.unreset).map(|assignment| &mut assignment.1);
+        arguments.chain([&mut self.condition]).chain(&mut self.time).chain(probability).chain(assigned)
+    }
 }
 
 /// `sum variables . condition -> delta @ time`. It adds no transition.
@@ -56,14 +74,14 @@ pub struct DeadlockSummand {
     pub time: Option<TermId>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Action {
     pub declaration: ActionId,
     pub arguments: Vec<TermId>,
 }
 
 /// `dist variables [probability]`; the variables are bound in the next state.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Distribution {
     pub variables: Vec<VarId>,
     /// Of sort `Real`.

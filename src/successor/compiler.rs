@@ -56,6 +56,7 @@ impl Compiler {
     pub fn add_predicate(&mut self, condition: TermId, text: &str) -> PredicateId {
         let known = self.predicates.iter().position(|predicate| predicate.0 == condition);
         PredicateId::new(known.unwrap_or_else(|| {
+            self.keep_observed(condition);
             self.predicates.push((condition, text.to_owned()));
             self.predicates.len() - 1
         }))
@@ -72,19 +73,10 @@ impl Compiler {
     pub fn finish(mut self, caching: Caching) -> CompiledProcess {
         self.add_time_stamp();
         let truth = self.simplifier.program.spec.bool_term(true);
-        let guard_only = |condition| Summand {
-            variables: Vec::new(),
-            condition,
-            actions: Vec::new(),
-            time: None,
-            distribution: None,
-            assignments: Vec::new(),
-            line: None,
-        };
         let (mut cases, mut budget) = (Vec::new(), MOST_CASES);
         for (position, summand) in std::mem::take(&mut self.summands).iter().enumerate() {
             let prepared = self.prepare(summand);
-            let origin = Origin::Summand(position, summand.line);
+            let origin = Origin::Summand(position, summand.lines.first().copied());
             for mut case in specialise(&mut self.simplifier, &prepared, &mut budget) {
                 let spec = &self.simplifier.program.spec;
                 case.assignments.retain(|&(parameter, term)| *spec.term(term) != Term::Var(self.parameters[parameter]));
@@ -93,10 +85,10 @@ impl Compiler {
         }
         let initial = RuleId::new(cases.len());
         let assignments = (0..).map(ParamId).zip(self.initial.values.iter().copied()).collect();
-        let start = Summand { distribution: self.initial.distribution.take(), assignments, ..guard_only(truth) };
+        let start = Summand { distribution: self.initial.distribution.take(), assignments, ..Summand::new(truth) };
         cases.push((Origin::Initial, self.prepare(&start)));
         for (condition, text) in std::mem::take(&mut self.predicates) {
-            cases.push((Origin::Predicate(text), self.prepare(&guard_only(condition))));
+            cases.push((Origin::Predicate(text), self.prepare(&Summand::new(condition))));
         }
         self.assemble(cases, initial, caching)
     }
@@ -129,6 +121,16 @@ impl Compiler {
             layout,
             labels,
             caching,
+        }
+    }
+
+    /// Undoes the resets of the dead parameters that `predicate` looks at.
+    fn keep_observed(&mut self, predicate: TermId) {
+        let observed = self.simplifier.program.free_variables_of(predicate);
+        for Summand { assignments, unreset, .. } in &mut self.summands {
+            for (parameter, value) in unreset.extract_if(.., |it| observed.contains(&self.parameters[it.0])) {
+                assignments.iter_mut().filter(|it| it.0 == parameter).for_each(|it| it.1 = value);
+            }
         }
     }
 

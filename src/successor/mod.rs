@@ -11,8 +11,11 @@ mod fire;
 mod guards;
 mod labels;
 mod layout;
+#[cfg(test)]
+mod linearised;
 pub mod projection;
 mod rule;
+mod sources;
 mod specialise;
 mod stepper;
 #[cfg(test)]
@@ -73,6 +76,10 @@ impl Model for CompiledProcess {
 
     fn label_text(&self, label: LabelId) -> String {
         self.labels.text(&self.program, label)
+    }
+
+    fn source_lines(&self, transitions: &[(&[u64], LabelId, &[u64])]) -> Vec<Vec<usize>> {
+        self.lines_of(transitions)
     }
 
     fn is_stochastic(&self) -> bool {

@@ -33,10 +33,10 @@ fn a_lasso_shows_the_actions_what_they_change_and_the_loop() {
         .stdout;
     let expected = "\
 start  phase = idle, held = red, link = [], delivered = false
-    1    accept(red)  phase = sending
+    1    accept(red)  line 11  phase = sending
        ┌ loop
-    2  │ send(red)    phase = waiting, link = [red]
-    3  │ lose         phase = sending, link = []
+    2  │ send(red)    line 12  phase = waiting, link = [red]
+    3  │ lose         line 13  phase = sending, link = []
        └ back to step 2, for ever
 ";
     assert!(shown.starts_with("violated: F deliver\n") && shown.contains(expected), "{shown}");

@@ -3,6 +3,7 @@
 mod basics;
 mod common;
 mod data;
+mod processes;
 mod properties;
 mod pruning;
 mod query;

@@ -2,6 +2,7 @@
 
 use crate::data::{Binder, Builtin, SortDecl, SortExprId};
 use crate::index::index_type;
+use crate::lps::specification::Operator;
 use crate::source::Span;
 
 index_type! {
@@ -71,7 +72,7 @@ pub enum Process<'t> {
     If(ExprId, ProcessId, Option<ProcessId>),
     /// `process @ time`
     At(ProcessId, ExprId),
-    Actions(ActionOperator, Vec<ActionRule<'t>>, ProcessId),
+    Actions(Operator, Vec<ActionRule<'t>>, ProcessId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,15 +87,6 @@ pub enum Composition {
     Synchronous,
     /// `<<`
     Before,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ActionOperator {
-    Allow,
-    Block,
-    Hide,
-    Rename,
-    Comm,
 }
 
 /// `a | b -> c`. Only `allow` and `comm` have several actions, and only `rename` and `comm` a result.

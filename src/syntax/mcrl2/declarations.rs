@@ -1,6 +1,6 @@
 //! Everything in a specification but its processes: sorts, functions, equations, global variables and actions.
 
-use ahash::AHashMap;
+use ahash::{AHashMap, AHashSet};
 
 use super::ast::{EquationSection, ExprId, Name, Specification, Typed};
 use super::check::{Checked, Checker};
@@ -19,14 +19,16 @@ pub struct Declarations<'a> {
 impl<'a> Declarations<'a> {
     pub fn check(checker: &mut Checker<'a>, specification: &Specification<'a>) -> Checked<Self> {
         checker.sorts.declare(checker.typer.data, &specification.sorts)?;
+        let mut seen = AHashSet::new();
         for constructor in &specification.constructors {
-            let sort = new_symbol_sort(checker, constructor)?;
+            let Some(sort) = new_symbol_sort(checker, constructor, &mut seen)? else { continue };
             checker.typer.data.add_constructor(constructor.name.text, sort).ok_or_else(|| {
                 TextError::new(constructor.name.span(), "only a sort declared with `sort` can be given constructors")
             })?;
         }
+        seen.clear();
         for mapping in &specification.mappings {
-            let sort = new_symbol_sort(checker, mapping)?;
+            let Some(sort) = new_symbol_sort(checker, mapping, &mut seen)? else { continue };
             checker.typer.data.add_symbol(mapping.name.text, sort, SymbolKind::Mapping);
         }
         let mut declarations = Self { actions: Vec::new(), globals: Vec::new(), actions_by_name: AHashMap::new() };
@@ -46,30 +48,48 @@ impl<'a> Declarations<'a> {
         Ok(declarations)
     }
 
-    pub fn is_action(&self, name: &str) -> bool {
-        self.actions_by_name.contains_key(name)
+    /// The sorts that each action called `name` takes.
+    pub fn action_sorts(&self, name: &str) -> impl Iterator<Item = &[SortId]> {
+        self.actions_by_name.get(name).into_iter().flatten().map(|&action| &self.actions[action].sorts[..])
+    }
+
+    pub fn action_names(&self) -> impl Iterator<Item = &'a str> {
+        self.actions_by_name.keys().copied()
+    }
+
+    /// The declarations of the action `name`, in order.
+    pub fn overloads(&self, name: Name) -> Checked<&[ActionId]> {
+        self.actions_by_name.get(name.text).map(Vec::as_slice).ok_or_else(|| {
+            TextError::new(name.span(), format!("unknown action `{}`", name.text))
+                .with_help("declare it with `act`")
+                .with_suggestion(name.text, self.action_names())
+        })
     }
 
     pub fn action(&self, checker: &mut Checker<'a>, name: Name, arguments: &[ExprId], span: &Span) -> Checked<Action> {
-        let Some(overloads) = self.actions_by_name.get(name.text) else {
-            return Err(TextError::new(name.span(), format!("unknown action `{}`", name.text))
-                .with_help("declare it with `act`")
-                .with_suggestion(name.text, self.actions_by_name.keys().copied().chain(["tau", "delta"])));
-        };
-        let signatures: Vec<_> = overloads.iter().map(|&action| &self.actions[action].sorts[..]).collect();
+        let overloads = self.overloads(name)?;
+        let signatures: Vec<_> = self.action_sorts(name.text).collect();
         let arguments = checker.drafts(arguments)?;
         let (chosen, arguments) = checker.typer.choose(name.text, &signatures, arguments, span)?;
         Ok(Action { declaration: overloads[chosen], arguments })
     }
 }
 
-fn new_symbol_sort(checker: &mut Checker, Typed { name, sort }: &Typed) -> Checked<SortId> {
+/// None if the declaration repeats one that has been `seen`, which mCRL2 allows.
+fn new_symbol_sort<'a>(
+    checker: &mut Checker,
+    Typed { name, sort }: &Typed<'a>,
+    seen: &mut AHashSet<(&'a str, SortId)>,
+) -> Checked<Option<SortId>> {
     let sort = checker.sort(*sort)?;
+    if !seen.insert((name.text, sort)) {
+        return Ok(None);
+    }
     let is_taken = checker.symbols_named(name.text).iter().any(|&other| checker.typer.data.symbols[other].sort == sort);
     if is_taken || matches!(name.text, "true" | "false") {
         return Err(TextError::new(name.span(), format!("`{}` is declared already", name.text)));
     }
-    Ok(sort)
+    Ok(Some(sort))
 }
 
 fn check_equations<'a>(

@@ -4,9 +4,10 @@ mod ast;
 mod check;
 mod declarations;
 pub mod internal;
-mod linear;
 mod parse;
 mod prescan;
+mod processes;
+mod rules;
 #[cfg(test)]
 mod tests;
 mod typing;
@@ -16,14 +17,20 @@ use parse::Parser;
 pub use typing::Typer;
 
 use crate::data::{DataSpec, SortId, TermId, VarId};
-use crate::lps::LinearProcess;
+use crate::lps::specification::Specification;
 use crate::source::TextError;
 
-/// Reads a specification in linear form, such as `lpspp` prints.
-pub fn parse_linear_process(text: &str) -> Result<LinearProcess, TextError> {
+/// Reads and type checks a specification.
+pub fn parse_specification(text: &str) -> Result<Specification, TextError> {
     let mut parser = Parser::new(text);
     let specification = parser.whole_specification()?;
-    linear::recognise(Checker::new(&mut DataSpec::default(), &parser.tree, parser.sorts), &specification, text)
+    processes::check(Checker::new(&mut DataSpec::default(), &parser.tree, parser.sorts), &specification, text)
+}
+
+/// Reads a specification and linearises it.
+#[cfg(test)]
+pub fn parse_linear_process(text: &str) -> Result<crate::lps::LinearProcess, TextError> {
+    Ok(crate::lps::linearise(parse_specification(text)?)?.process)
 }
 
 /// Reads a data expression of sort `expected`. Of two variables in `scope` with one name, it sees the later.

@@ -5,8 +5,9 @@ use std::iter::Peekable;
 use ahash::AHashSet;
 
 use super::{Pair, Pairs, Parsed, Parser, Rule, check_depth, next, span};
+use crate::lps::specification::Operator;
 use crate::source::{Span, TextError};
-use crate::syntax::mcrl2::ast::{ActionOperator, ActionRule, Composition, Process, ProcessId};
+use crate::syntax::mcrl2::ast::{ActionRule, Composition, Process, ProcessId};
 
 const CHOICE_LEVEL: u8 = 1;
 const SUM_LEVEL: u8 = 2;
@@ -129,11 +130,11 @@ impl<'t> Parser<'t> {
         let mut parts = pair.into_inner();
         let word = next(&mut parts).as_str();
         let (operator, sizes, form) = match word {
-            "allow" => (ActionOperator::Allow, 1..usize::MAX, "a | b"),
-            "block" => (ActionOperator::Block, 1..2, "a"),
-            "hide" => (ActionOperator::Hide, 1..2, "a"),
-            "rename" => (ActionOperator::Rename, 1..2, "a -> b"),
-            _ => (ActionOperator::Comm, 2..usize::MAX, "a | b -> c"),
+            "allow" => (Operator::Allow, 1..usize::MAX, "a | b"),
+            "block" => (Operator::Block, 1..2, "a"),
+            "hide" => (Operator::Hide, 1..2, "a"),
+            "rename" => (Operator::Rename, 1..2, "a -> b"),
+            _ => (Operator::Comm, 2..usize::MAX, "a | b -> c"),
         };
         let mut rules = Vec::new();
         while parts.len() > 1 {

@@ -42,8 +42,9 @@ fn type_errors_point_at_the_cause() {
     assert_errors(&[
         ("map f: «Naat»; init delta;", "did you mean `Nat`?"),
         ("sort A = «List(A)»; init delta;", "in terms of itself"),
-        ("sort A; «A»; init delta;", "declared already"),
-        ("map c: Nat; «c»: Nat; init delta;", "declared already"),
+        ("sort A; «A» = Nat; init delta;", "declared already"),
+        ("sort A = Nat; «A» = Bool; init delta;", "declared already"),
+        ("sort A; cons c: A; map «c»: A; init delta;", "declared already"),
         ("cons «c»: Nat; init delta;", "constructors"),
         ("act send; proc P = «sned» . P; init P;", "did you mean `send`?"),
         ("act a; proc P(total: Nat) = a . P(«totl» = 1); init P(0);", "did you mean `total`?"),
@@ -63,17 +64,35 @@ fn type_errors_point_at_the_cause() {
 }
 
 #[test]
-fn what_is_not_linear_is_named_with_the_cure() {
+fn processes_and_rules_are_type_checked() {
     assert_errors(&[
-        ("act a; proc P = a . «a . P»; init P;", "a sequence stands where `P(...)` must be; linearise it first"),
-        ("act a; proc P = «a»; init P;", "not followed by"),
-        ("act a; proc P = «P» . P; init P;", "`P` stands where an action must be"),
-        ("act a; proc P = a . Q; «Q» = a . P; init P;", "more than one process"),
-        ("act a; proc P = a . P; init «P || P»;", "mcrl22lps"),
-        (
-            "act a; proc P = a . P; init «allow({a | a}, hide({a}, block({}, rename({a -> a}, P ||_ P << P))))»;",
-            "`allow`",
-        ),
+        ("proc Phil = delta; init «Phill»;", "did you mean `Phil`?"),
+        ("proc P = delta; «P» = delta; init P;", "declared already"),
+        ("act a; proc «a» = delta; init a;", "as an action"),
+        ("proc P(n: Nat) = delta; Q = «P()»; init Q;", "no value for `n`"),
+        ("proc P(n: Nat) = delta; P(n: Int) = delta; init «P(n = 1)»;", "several processes"),
+        ("act send; init allow({«sned»}, send);", "did you mean `send`?"),
+        ("act a; init allow({«tau»}, a);", "always allowed"),
+        ("act a: Nat; b: Bool; init rename({a -> «b»}, a(1));", "does not take the same arguments"),
+        ("act a, c: Nat; b: Pos; init comm({a | «b» -> c}, a(1));", "does not take the same arguments"),
+        ("act a, b, c; init comm({a | b -> c, «a» | c -> b}, a);", "on the left of two rules"),
+        ("act a, b, c, d; init comm({a | b -> «c», c | d -> d}, a);", "on the left of another rule"),
+    ]);
+}
+
+#[test]
+fn what_has_no_linear_form_is_explained() {
+    assert_errors(&[
+        ("act a; proc P = a . P + «P»; init P;", "unguarded recursion: `P`"),
+        ("act a; proc P(n: Nat) = (n < 3) -> «Q(n)» . a; Q(n: Nat) = P(n + 1); init P(0);", "unguarded"),
+        ("act a; proc P = a . («P» || a); init P;", "recursion through `||`"),
+        ("act a; proc P = a . Q; Q = hide({a}, «P»); init P;", "recursion through `hide`"),
+        ("act a, b; proc P = a . «P» . b + b; init P;", "needs an unbounded stack"),
+        ("act a; init «a ||_ a»;", "left merge"),
+        ("act a; proc P = a; init «P | a»;", "not actions"),
+        ("act a; init sum x: Bool . «dist y: Bool[if(x == y, 1, 0)] . a»;", "depends on the variable of a `sum`"),
+        ("act a; init a @ 1 . («a || a»);", "in a timed model"),
+        ("sort D; act a: D; init «sum d: D . a(d) . a(d)»;", "no term has the sort D"),
     ]);
 }
 

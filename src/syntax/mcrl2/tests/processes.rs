@@ -35,7 +35,7 @@ fn a_variable_that_hides_a_parameter_gives_it_its_value_and_captures_nothing() {
 #[test]
 fn summands_know_their_lines() {
     let model = load("act a;\nproc P = a . P\n + sum b: Bool .\n b -> a . P\n <> a . P;\ninit P;");
-    assert_eq!(model.summands.iter().map(|summand| summand.line.unwrap()).collect::<Vec<_>>(), [2, 3, 5]);
+    assert_eq!(model.summands.iter().map(|summand| summand.lines[0]).collect::<Vec<_>>(), [2, 4, 5]);
 }
 
 #[test]
@@ -73,4 +73,13 @@ fn casts_are_printed_where_overloading_needs_them() {
          proc P = delta; init P;",
     );
     assert!(text.contains("var x: Nat; x_1: Int; eqn f(x) = g(x); f(x_1) = f(Pos2Int(1));"), "{text}");
+}
+
+#[test]
+fn a_declaration_can_be_repeated() {
+    let twice = "sort A; E = struct x | y; cons c: A; map f: A -> E; ".repeat(2);
+    assert!(
+        reprinted(&format!("{twice} init delta;"))
+            .starts_with("sort A; E = struct x | y; cons c: A; map f: A -> E; proc")
+    );
 }

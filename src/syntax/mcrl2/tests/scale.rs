@@ -63,3 +63,17 @@ fn a_sort_that_unfolds_exponentially_is_named_briefly() {
     let error = parse_linear_process(&format!("sort S0; {aliases} proc P(x: S80) = delta; init P(1);")).unwrap_err();
     assert!(error.message.len() < 2000 && error.message.ends_with("..., found Pos"));
 }
+
+#[test]
+fn long_and_deep_processes_are_linearised() {
+    with_deep_stack(|| {
+        for (body, summands) in [
+            (nested("(", "a . a . P", ")", 200), 2),
+            (nested("(n > 0) -> (", "a . a . P(n = n + 1)", ") <> a . P(n = 1)", 200), 202),
+            (nested("a . (", "P", ")", 3000), 3000),
+            ("a . ".repeat(5000) + "P", 5000),
+        ] {
+            assert_eq!(load(&model(&body)).summands.len(), summands);
+        }
+    });
+}
