@@ -123,3 +123,12 @@ fn an_edit_leaves_the_other_summands_as_they_were() {
     let changed = summands(&before).into_iter().filter(|summand| !after.contains(summand));
     assert!(changed.clone().all(|summand| summand.contains("leave(")) && changed.count() > 0, "{before}{after}");
 }
+
+#[test]
+fn steps_that_communicate_are_not_clustered_over_their_arguments() {
+    let choices = (0..9).map(|value| format!("a({value}) . P")).collect::<Vec<_>>().join(" + ");
+    let text = format!(
+        "act a, c: Nat; proc P = {choices}; init allow({{c}}, comm({{a | a | a | a -> c}}, P || P || P || P));"
+    );
+    assert_eq!(shown(&text).matches("c(").count(), 9);
+}

@@ -42,12 +42,14 @@ impl Terms {
     }
 
     /// Joins any steps whose actions differ in their arguments only. A new sum variable chooses among them.
-    pub fn cluster_by_choice(&mut self, steps: &[Step]) -> Vec<Step> {
+    /// With `same_arguments` those must not differ either.
+    pub fn cluster_by_choice(&mut self, steps: &[Step], same_arguments: bool) -> Vec<Step> {
         let mut alike = IndexMap::<_, Vec<_>>::new();
         for (position, step) in steps.iter().enumerate() {
-            let declarations: Vec<_> = step.actions.iter().map(|action| action.declaration).collect();
+            let actions: Vec<_> =
+                step.actions.iter().map(|it| (it.declaration, same_arguments.then_some(&it.arguments))).collect();
             let on_its_own = (!step.draws.is_empty()).then_some(position);
-            alike.entry((declarations, &step.variables, step.time, &step.movers, on_its_own)).or_default().push(step);
+            alike.entry((actions, &step.variables, step.time, &step.movers, on_its_own)).or_default().push(step);
         }
         let cluster = |steps: &[&Step]| {
             if let [only] = steps {

@@ -5,13 +5,20 @@ use super::network::{Core, Layer, Leaf, Network, Parts};
 use super::step::{Component, Step, System};
 use super::terms::Bindings;
 use super::{Lineariser, Outcome};
-use crate::lps::specification::{NodeId, Operator};
+use crate::lps::specification::{ActionName, NodeId, Operator};
 
 /// Takes the steps of the core of a network, and keeps what its operators make of them.
 pub struct Outlet<'n> {
     /// From the inside out, each with the demand on its result.
     layers: Vec<(&'n Layer, Demand)>,
     pub steps: Vec<Step>,
+}
+
+impl Outlet<'_> {
+    pub fn may_communicate(&self, name: ActionName) -> bool {
+        let comms = self.layers.iter().filter(|(layer, _)| layer.operator == Operator::Comm);
+        comms.flat_map(|(layer, _)| &layer.rules).any(|rule| rule.names.contains(&name))
+    }
 }
 
 impl Lineariser {

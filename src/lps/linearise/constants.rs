@@ -25,15 +25,9 @@ pub fn propagate(graph: &Graph, terms: &mut Terms) -> Vec<Option<Bindings>> {
 }
 
 /// Says whether the jump changes what is known of its target.
-fn arrive(
-    graph: &Graph,
-    jump: &Jump,
-    constants: &Bindings,
-    known: &mut Vec<Option<Bindings>>,
-    terms: &mut Terms,
-) -> bool {
+fn arrive(graph: &Graph, jump: &Jump, constants: &Bindings, known: &mut [Option<Bindings>], terms: &mut Terms) -> bool {
     let passed = std::iter::zip(&graph.points[jump.target].inputs, &jump.values);
-    if let Some(earlier) = &mut known[jump.target] {
+    if let Some(earlier) = &mut known[jump.target.index()] {
         let count = earlier.len();
         for (slot, &value) in passed {
             if earlier.get(slot).is_some_and(|&constant| constant != terms.substitute(value, constants)) {
@@ -47,6 +41,6 @@ fn arrive(
         // What takes long to evaluate is better stored than computed wherever it is used.
         terms.value(value).map(|_| (slot, value))
     });
-    known[jump.target] = Some(first.collect());
+    known[jump.target.index()] = Some(first.collect());
     true
 }

@@ -34,6 +34,8 @@ struct Group {
     operand: usize,
     names: Names,
     steps: Vec<Step>,
+    /// Its arguments must then stay apart: with a choice among them, `comm` could rule out no meeting.
+    communicates: bool,
     exclusive: OnceCell<Vec<Step>>,
     by_choice: OnceCell<Vec<Step>>,
 }
@@ -45,7 +47,7 @@ impl Group {
             Clustering::Exclusive => self.exclusive.get_or_init(|| terms.cluster_exclusive(&self.steps)),
             Clustering::ByChoice => {
                 let steps = self.steps(Clustering::Exclusive, terms);
-                self.by_choice.get_or_init(|| terms.cluster_by_choice(steps))
+                self.by_choice.get_or_init(|| terms.cluster_by_choice(steps, self.communicates))
             }
         }
     }
@@ -78,7 +80,11 @@ impl Lineariser {
                 groups.entry((operand, demand.visible(&self.alphabet.names(&step.actions)))).or_default().push(step);
             }
         }
-        let group = |((operand, names), steps)| Group {
+        let group = |((operand, names), steps): (_, Vec<Step>)| Group {
+            communicates: steps
+                .iter()
+                .flat_map(|step| &step.actions)
+                .any(|it| outlet.may_communicate(self.alphabet.name(it))),
             operand,
             names,
             steps,
