@@ -21,6 +21,8 @@ mod syntax;
 
 mod check;
 
+mod symbolic;
+
 #[doc(hidden)]
 pub mod cli;
 

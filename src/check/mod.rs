@@ -17,7 +17,7 @@ mod problem;
 mod product;
 pub mod prune;
 pub mod reach;
-mod replay;
+pub mod replay;
 mod safety;
 mod shared_sets;
 mod steps;
@@ -27,8 +27,8 @@ mod tests;
 
 pub use bind::{Binder, Definitions, Property};
 pub use checker::{Checker, Counterexample, FormulaError, Verdict};
-pub use outcome::{Conclusion, Outcome, Run, Step};
-pub use problem::{Deadlocks, Problem};
+pub use outcome::{Conclusion, Outcome, Run, Step, trimmed};
+pub use problem::{Atom, Deadlocks, Problem, StepId};
 pub use subject::{Loaded, Subject};
 
 use crate::graph::{Options, Strategy};

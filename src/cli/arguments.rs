@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 
 use super::Error;
+use super::engine::{Cycles, Engine};
 use crate::check::{Deadlocks, Subject};
 use crate::format;
 use crate::graph::{Options, Strategy};
@@ -73,6 +74,11 @@ pub struct Check {
     /// What a run does in a deadlock
     #[arg(long, value_enum, default_value = "repeat", value_name = "RULE")]
     deadlocks: DeadlockRule,
+    /// How the symbolic engine finds fair cycles [default: hull]
+    #[arg(long, value_enum, value_name = "METHOD")]
+    pub cycles: Option<Cycles>,
+    #[command(flatten)]
+    pub engine: Engine,
     #[command(flatten)]
     pub search: Search,
     #[command(flatten)]
@@ -83,6 +89,8 @@ pub struct Check {
 pub struct Deadlock {
     #[command(flatten)]
     pub model: Model,
+    #[command(flatten)]
+    pub engine: Engine,
     #[command(flatten)]
     pub search: Search,
     #[command(flatten)]
@@ -96,6 +104,8 @@ pub struct Explore {
     /// Write the state space to this .aut file
     #[arg(short = 'o', long = "output", value_name = "FILE")]
     pub export: Option<PathBuf>,
+    #[command(flatten)]
+    pub engine: Engine,
     #[command(flatten)]
     pub search: Search,
     #[command(flatten)]

@@ -7,8 +7,8 @@ use fixedbitset::FixedBitSet;
 
 use super::arguments::Check;
 use super::never::{self, Never};
-use super::report::{Question, Report};
-use super::{Error, Exit, spec};
+use super::report::{Figures, Question, Report};
+use super::{Error, Exit, engine, spec};
 use crate::check::{Binder, Conclusion, Definitions, Loaded, Outcome, Property, Run, advice, prune};
 use crate::format::{self, hoa};
 use crate::graph::Model;
@@ -78,9 +78,11 @@ impl Task {
     }
 
     pub fn report<'a>(&'a self, loaded: &'a Loaded, arguments: &Check, start: Instant) -> Result<Report<'a>, Error> {
-        let (model, (outcome, seen)) = (loaded.model(), search(loaded, &self.violations, arguments));
-        let mut report = Report::new(model, &arguments.model.origin(), Question::Property(&self.text), outcome, start)?;
-        report.witness = self.witnesses.as_ref().map(|witnesses| search(loaded, witnesses, arguments).0.conclusion);
+        arguments.engine.symbolic_only("--cycles", arguments.cycles.is_some())?;
+        let (model, (outcome, figures, seen)) = (loaded.model(), search(loaded, &self.violations, arguments)?);
+        let report = Report::new(model, &arguments.model.origin(), Question::Property(&self.text), outcome, start)?;
+        let witness = self.witnesses.as_ref().map(|witnesses| search(loaded, witnesses, arguments)).transpose()?;
+        let mut report = Report { figures, witness: witness.map(|found| found.0.conclusion), ..report };
         match &report.outcome.conclusion {
             Conclusion::Violated(run) => report.notes.extend(fairness_hints(model, run)),
             Conclusion::Holds => {
@@ -94,7 +96,7 @@ impl Task {
 }
 
 /// Looks for a run of `property`; also gives the steps that the search met.
-fn search(loaded: &Loaded, property: &Property, arguments: &Check) -> (Outcome, FixedBitSet) {
+fn search(loaded: &Loaded, property: &Property, arguments: &Check) -> Result<(Outcome, Figures, FixedBitSet), Error> {
     let (model, seen) = (loaded.model(), Mutex::new(FixedBitSet::new()));
     let classify = |label| {
         let steps = property.classify(model, label);
@@ -102,11 +104,16 @@ fn search(loaded: &Loaded, property: &Property, arguments: &Check) -> (Outcome, 
         steps
     };
     let (problem, options) = (property.problem(model, &classify, arguments.deadlocks()), arguments.search.options());
-    let outcome = match loaded {
-        Loaded::Linear(process) if !arguments.no_prune => prune::solve(&problem, process, property, &options),
-        _ => problem.solve(&options),
+    let (outcome, figures) = match (arguments.engine.symbolic(loaded, &arguments.search)?, loaded) {
+        (Some(engine), _) => {
+            engine::split(engine.check(&problem, arguments.cycles.map(Into::into).unwrap_or_default()))
+        }
+        (_, Loaded::Linear(process)) if !arguments.no_prune => {
+            (prune::solve(&problem, process, property, &options), Figures::Explicit)
+        }
+        _ => (problem.solve(&options), Figures::Explicit),
     };
-    (outcome, seen.into_inner().expect("no panic under this lock"))
+    Ok((outcome, figures, seen.into_inner().expect("no panic under this lock")))
 }
 
 fn fairness_hints(model: &dyn Model, run: &Run) -> impl Iterator<Item = String> {

@@ -11,6 +11,10 @@ use crate::format::aut::AutFile;
 pub fn deadlock(arguments: &Deadlock) -> Result<Exit, Error> {
     let start = Instant::now();
     let loaded = arguments.model.load()?.finish(arguments.search.caching());
+    if let Some(engine) = arguments.engine.symbolic(&loaded, &arguments.search)? {
+        let (origin, finding) = (arguments.model.origin(), engine.deadlock());
+        return Report::symbolic(loaded.model(), &origin, Question::Deadlock, finding, start)?.print(&arguments.output);
+    }
     let outcome = reach::deadlock(loaded.model(), &arguments.search.options());
     Report::new(loaded.model(), &arguments.model.origin(), Question::Deadlock, outcome, start)?.print(&arguments.output)
 }
@@ -18,6 +22,12 @@ pub fn deadlock(arguments: &Deadlock) -> Result<Exit, Error> {
 pub fn explore(arguments: &Explore) -> Result<Exit, Error> {
     let start = Instant::now();
     let loaded = arguments.model.load()?.finish(arguments.search.caching());
+    arguments.engine.explicit_only("--output", arguments.export.is_some())?;
+    if let Some(engine) = arguments.engine.symbolic(&loaded, &arguments.search)? {
+        let (origin, finding) = (arguments.model.origin(), engine.explore());
+        return Report::symbolic(loaded.model(), &origin, Question::StateSpace, finding, start)?
+            .print(&arguments.output);
+    }
     let (model, options) = (loaded.model(), arguments.search.options());
     let report = |outcome| Report::new(model, &arguments.model.origin(), Question::StateSpace, outcome, start);
     let Some(path) = &arguments.export else {

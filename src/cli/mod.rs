@@ -2,6 +2,7 @@
 
 mod arguments;
 mod check;
+mod engine;
 mod error;
 mod explore;
 mod inspect;

@@ -27,6 +27,7 @@ impl Never {
     }
 
     pub fn report<'a>(&'a self, loaded: &'a Loaded, arguments: &Check, start: Instant) -> Result<Report<'a>, Error> {
+        arguments.engine.explicit_only("a `never` property", true)?;
         let (model, paths) = (loaded.model(), &self.paths);
         let Findings { outcome, found, seen } = paths.never(loaded, &arguments.search.options());
         let mut report = Report::new(model, &arguments.model.origin(), Question::Property(&self.text), outcome, start)?;

@@ -19,10 +19,19 @@ pub enum Question<'a> {
     StateSpace,
 }
 
+/// Where the size of the search comes from.
+pub enum Figures {
+    /// The outcome has it.
+    Explicit,
+    /// The states, if all were found. Transitions are not counted.
+    Symbolic(Option<UBig>),
+}
+
 pub struct Report<'a> {
     pub model: &'a dyn Model,
     pub question: Question<'a>,
     pub outcome: Outcome,
+    pub figures: Figures,
     pub seconds: f64,
     /// The search for a run that satisfies the property, if one was asked for.
     pub witness: Option<Conclusion>,
@@ -58,6 +67,7 @@ impl<'a> Report<'a> {
             model,
             question,
             outcome,
+            figures: Figures::Explicit,
             seconds: start.elapsed().as_secs_f64(),
             witness: None,
             notes,
@@ -101,6 +111,10 @@ impl<'a> Report<'a> {
         let Outcome { conclusion, states, transitions, pruned } = &self.outcome;
         let seconds = (self.seconds * 1e6).round() / 1e6;
         let mut object = json!({"verdict": self.verdict(), "states": states, "transitions": transitions, "pruned": pruned, "seconds": seconds});
+        if let Figures::Symbolic(states) = &self.figures {
+            let exact = |states: &UBig| u64::try_from(states).map_or_else(|_| json!(states.to_string()), Value::from);
+            (object["states"], object["transitions"]) = (states.as_ref().map(exact).into(), Value::Null);
+        }
         match conclusion {
             Conclusion::Violated(run) => object["counterexample"] = trace::json(self.model, run),
             Conclusion::Inconclusive(stop) => object["reason"] = stop.to_string().into(),
@@ -150,7 +164,19 @@ impl<'a> Report<'a> {
         parts.iter().map(|part| format!("\n{part}")).collect()
     }
 
+    /// The number of states, for a table.
+    pub fn states(&self) -> String {
+        match &self.figures {
+            Figures::Explicit => grouped(self.outcome.states as u64),
+            Figures::Symbolic(states) => states.as_ref().map_or("-".into(), abridged),
+        }
+    }
+
     pub fn figures(&self) -> String {
+        if let Figures::Symbolic(states) = &self.figures {
+            let states = states.as_ref().map(|states| counted_large(states, "state") + ", ");
+            return format!("{}{:.3} s", states.unwrap_or_default(), self.seconds);
+        }
         let Outcome { states, transitions, pruned, .. } = self.outcome;
         let pruned = if pruned > 0 { format!(", {} pruned", grouped(pruned)) } else { String::new() };
         format!(
@@ -195,9 +221,12 @@ pub fn counted(number: u64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
 }
 
-/// The same for any size: `9.18e626 states`, cut off after three digits, once 64 bits do not suffice.
-pub fn counted_large(number: &UBig, noun: &str) -> String {
+/// `1,234,567`; or `9.18e626`, cut off after three digits, once 64 bits do not suffice.
+fn abridged(number: &UBig) -> String {
     let digits = number.to_string();
-    let rounded = |_| format!("{}.{}e{} {noun}s", &digits[..1], &digits[1..3], digits.len() - 1);
-    u64::try_from(number).map_or_else(rounded, |number| counted(number, noun))
+    u64::try_from(number).map_or_else(|_| format!("{}.{}e{}", &digits[..1], &digits[1..3], digits.len() - 1), grouped)
+}
+
+pub fn counted_large(number: &UBig, noun: &str) -> String {
+    u64::try_from(number).map_or_else(|_| format!("{} {noun}s", abridged(number)), |number| counted(number, noun))
 }

@@ -7,6 +7,7 @@ use clap::Args;
 use dashu_int::UBig;
 use serde_json::{Value, json};
 
+use super::engine::{Engine, Method};
 use super::report::{Question, Report, counted, counted_large};
 use super::{Error, Exit, arguments, print, trace};
 use crate::check::Run;
@@ -25,6 +26,11 @@ pub struct Scc {
     /// Show the way into this many terminal components
     #[arg(long, default_value = "3", value_name = "N")]
     traces: usize,
+    /// How the symbolic engine finds components [default: xb and closure take turns]
+    #[arg(long, value_enum)]
+    method: Option<Method>,
+    #[command(flatten)]
+    engine: Engine,
     #[command(flatten)]
     search: arguments::Search,
     #[command(flatten)]
@@ -37,11 +43,18 @@ pub fn run(arguments: &Scc) -> Result<Exit, Error> {
     if options.strategy.is_some() {
         return Err(Error::within("--search", "`mc scc` has only one order of search"));
     }
+    arguments.engine.symbolic_only("--method", arguments.method.is_some())?;
     let loaded = arguments.model.load()?.finish(arguments.search.caching());
     let (model, traps) = (loaded.model(), if output.quiet { 0 } else { arguments.traces });
-    let census = match census::take(model, &options, traps) {
+    let census = match arguments.engine.symbolic(&loaded, &arguments.search)? {
+        Some(engine) => (engine.census(arguments.method.map(Into::into), traps))
+            .map_err(|finding| Report::symbolic(model, &origin, Question::StateSpace, *finding, start)),
+        None => census::take(model, &options, traps)
+            .map_err(|outcome| Report::new(model, &origin, Question::StateSpace, *outcome, start)),
+    };
+    let census = match census {
         Ok(census) => census,
-        Err(outcome) => return Report::new(model, &origin, Question::StateSpace, *outcome, start)?.print(output),
+        Err(report) => return report?.print(output),
     };
     let seconds = start.elapsed().as_secs_f64();
     print(&match (output.json, output.quiet) {

@@ -9,7 +9,7 @@ use serde_json::json;
 use super::arguments::Check;
 use super::check::{Task, add_fairness_flags};
 use super::never::Never;
-use super::report::{Report, counted, grouped};
+use super::report::{Report, counted};
 use super::{Error, Exit, print};
 use crate::check::{Binder, Definitions, Subject};
 use crate::format;
@@ -119,7 +119,7 @@ fn table(entries: &[Entry], reports: &[Report]) -> String {
             (Exit::Violated, _) => "  NOT AS EXPECTED",
             _ => "",
         };
-        let states = grouped(report.outcome.states as u64);
+        let states = report.states();
         _ = writeln!(
             text,
             "{:width$}  {:12}  {states:>13}  {:8.3}{remark}",

@@ -75,12 +75,23 @@ impl<'a> Firing<'a> {
     pub fn fire(
         &mut self,
         id: RuleId,
+        value_of: impl FnMut(ParamId) -> Value,
+        out: &mut Outcomes,
+    ) -> Result<(), Failure> {
+        self.fire_as(id, &self.process.rules[id], value_of, out)
+    }
+
+    /// The same for `rule`, which is the rule `id` without some of its tests or updates.
+    #[inline]
+    pub fn fire_as(
+        &mut self,
+        id: RuleId,
+        rule: &Rule,
         mut value_of: impl FnMut(ParamId) -> Value,
         out: &mut Outcomes,
     ) -> Result<(), Failure> {
         out.labels.clear();
         out.values.clear();
-        let rule = &self.process.rules[id];
         let frame = self.machine.start(rule.reads.iter().map(|&parameter| value_of(parameter)), rule.frame_size);
         // A stuck conjunct is no error if another is false.
         let mut stuck = None;

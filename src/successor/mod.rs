@@ -13,6 +13,7 @@ mod labels;
 mod layout;
 #[cfg(test)]
 mod linearised;
+mod parts;
 pub mod projection;
 mod rule;
 mod sources;
@@ -25,6 +26,7 @@ mod tests;
 
 pub use compiler::{CompileError, Compiler};
 pub use fire::Caching;
+pub use parts::{Decomposed, Outline, Part, Parts};
 
 use crate::data::{Program, VarId};
 use crate::graph::{LabelId, Model, Note, PackedSystem, PredicateId, Stepper};

@@ -27,6 +27,7 @@ pub enum Origin {
     Predicate(String),
 }
 
+#[derive(Clone)]
 pub struct Rule {
     pub origin: Origin,
     pub summand: Summand,
@@ -43,6 +44,7 @@ pub struct Rule {
     pub updates: Vec<(ParamId, CodeId)>,
 }
 
+#[derive(Clone)]
 pub struct Test {
     pub term: TermId,
     pub code: CodeId,
@@ -50,6 +52,7 @@ pub struct Test {
     pub shared: Option<SharedId>,
 }
 
+#[derive(Clone)]
 pub struct Sum {
     pub variables: Vec<(Slot, VarId)>,
     pub condition: CodeId,
@@ -58,6 +61,7 @@ pub struct Sum {
     pub shared: SharedId,
 }
 
+#[derive(Clone)]
 pub enum LabelCode {
     Constant(LabelId),
     Computed { actions: Vec<(Value, Vec<CodeId>)>, time: Option<CodeId> },

@@ -7,3 +7,4 @@ mod processes;
 mod properties;
 mod pruning;
 mod query;
+mod scc;
