@@ -20,6 +20,7 @@ mod successor;
 mod syntax;
 
 mod check;
+mod reduce;
 
 mod symbolic;
 

@@ -24,11 +24,13 @@ mod steps;
 mod subject;
 #[cfg(test)]
 mod tests;
+pub mod walk;
 
 pub use bind::{Binder, Definitions, Property};
 pub use checker::{Checker, Counterexample, FormulaError, Verdict};
 pub use outcome::{Conclusion, Outcome, Run, Step, trimmed};
 pub use problem::{Atom, Deadlocks, Problem, StepId};
+pub use steps::StepMatcher;
 pub use subject::{Loaded, Subject};
 
 use crate::graph::{Options, Strategy};

@@ -1,6 +1,6 @@
 //! What a search concludes.
 
-use crate::graph::{Fault, LabelId, Path, Stop};
+use crate::graph::{Fault, LabelId, Path, Stop, significant};
 use crate::store::{StateId, StateTable};
 
 /// A packed state of the model and the action taken from it; none if a deadlock repeats itself.
@@ -51,7 +51,7 @@ impl Run {
 
 /// Without trailing zero words, so that equal states are equal vectors.
 pub fn trimmed(mut state: Vec<u64>) -> Vec<u64> {
-    state.truncate(state.iter().rposition(|&word| word != 0).unwrap_or(0) + 1);
+    state.truncate(significant(&state).len());
     state
 }
 

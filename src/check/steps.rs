@@ -87,6 +87,16 @@ impl StepMatcher {
         if may_match { None } else { Some(false) }
     }
 
+    /// The actions that it names.
+    pub fn names(&self) -> Vec<&str> {
+        match self {
+            Self::Tau => Vec::new(),
+            Self::Label(text) => text.actions.iter().map(|action| action.name.as_str()).collect(),
+            Self::Name(name) | Self::Action(name, _) => vec![name],
+            Self::Capturing(pattern, _) => pattern.names(),
+        }
+    }
+
     /// Whether no label of the model matches both.
     pub fn excludes(&self, other: &Self, subject: &Subject) -> bool {
         match (self, other) {

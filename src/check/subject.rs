@@ -5,7 +5,8 @@ use ahash::AHashSet;
 use crate::format::Input;
 use crate::format::explicit::Explicit;
 use crate::format::label::LabelText;
-use crate::graph::Model;
+use crate::format::lts::Signature;
+use crate::graph::{Model, PackedSystem, Stepper, Wrapper};
 use crate::successor::{Caching, CompileError, CompiledProcess, Compiler};
 
 pub struct Subject {
@@ -88,6 +89,19 @@ impl Subject {
         self.actions.contains_key(name) || self.names().skip(self.actions.len()).any(|parameter| parameter == name)
     }
 
+    /// The sorts in the model's labels and states.
+    pub fn signature(&self) -> Signature {
+        match &self.source {
+            Source::Linear(compiler) => {
+                Signature { data: compiler.simplifier.program.spec.clone(), actions: compiler.actions.clone() }
+            }
+            Source::Explicit(system) => match &system.signature {
+                Some(signature) => (**signature).clone(),
+                None => Signature::of_labels(system.labels.iter().map(String::as_str)),
+            },
+        }
+    }
+
     pub fn finish(self, caching: Caching) -> Loaded {
         match self.source {
             Source::Linear(compiler) => Loaded::Linear(compiler.finish(caching).into()),
@@ -102,5 +116,17 @@ impl Loaded {
             Self::Linear(process) => &**process,
             Self::Explicit(system) => &**system,
         }
+    }
+}
+
+impl PackedSystem for Loaded {
+    fn stepper(&self) -> Box<dyn Stepper + '_> {
+        self.model().stepper()
+    }
+}
+
+impl Wrapper for Loaded {
+    fn inner(&self) -> &dyn Model {
+        self.model()
     }
 }

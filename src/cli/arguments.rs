@@ -29,9 +29,13 @@ pub enum Command {
     /// Check that every run of a model has a property
     Check(Check),
     /// Look for a state without transitions, and give a shortest trace to it
-    Deadlock(Deadlock),
+    Deadlock(super::find::Deadlock),
+    /// Look for an action, a divergence or nondeterminism, and give a trace to it
+    Find(super::find::Find),
     /// Count the states and transitions of a model, or export them
-    Explore(Explore),
+    Explore(super::explore::Explore),
+    /// Step through a model, by hand or at random, or replay a trace
+    Simulate(super::simulate::Simulate),
     /// Count the strongly connected components, and show where the model can get trapped
     Scc(super::scc::Scc),
     /// List the states to which every path, or some path, matches a regular expression
@@ -80,36 +84,13 @@ pub struct Check {
     #[command(flatten)]
     pub engine: Engine,
     #[command(flatten)]
-    pub search: Search,
-    #[command(flatten)]
-    pub output: Output,
-}
-
-#[derive(Args)]
-pub struct Deadlock {
-    #[command(flatten)]
-    pub model: Model,
-    #[command(flatten)]
-    pub engine: Engine,
+    pub reduction: super::reduction::Reduction,
     #[command(flatten)]
     pub search: Search,
     #[command(flatten)]
     pub output: Output,
-}
-
-#[derive(Args)]
-pub struct Explore {
     #[command(flatten)]
-    pub model: Model,
-    /// Write the state space to this .aut file
-    #[arg(short = 'o', long = "output", value_name = "FILE")]
-    pub export: Option<PathBuf>,
-    #[command(flatten)]
-    pub engine: Engine,
-    #[command(flatten)]
-    pub search: Search,
-    #[command(flatten)]
-    pub output: Output,
+    pub trace: super::trace_file::TraceFile,
 }
 
 #[derive(Args)]
@@ -127,7 +108,7 @@ pub struct Show {
 
 #[derive(Args)]
 pub struct Model {
-    /// A linear process (binary or text) or an .aut file, perhaps gzipped; - is standard input
+    /// A linear process (binary or text) or an .aut, .fsm or .lts file, perhaps gzipped; - is standard input
     #[arg(value_name = "MODEL")]
     pub path: PathBuf,
 }

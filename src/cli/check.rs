@@ -7,12 +7,14 @@ use fixedbitset::FixedBitSet;
 
 use super::arguments::Check;
 use super::never::{self, Never};
+use super::reduction::Purpose;
 use super::report::{Figures, Question, Report};
 use super::{Error, Exit, engine, spec};
 use crate::check::{Binder, Conclusion, Definitions, Loaded, Outcome, Property, Run, advice, prune};
 use crate::format::{self, hoa};
 use crate::graph::Model;
 use crate::logic::{Ltl, UnaryOp};
+use crate::reduce::{Reduced, Reducer};
 use crate::syntax::ltl;
 
 /// Starved actions that a report names.
@@ -32,10 +34,12 @@ pub fn run(arguments: &Check) -> Result<Exit, Error> {
         return spec::run(arguments, subject, path);
     } else if let Some(text) = &arguments.never {
         let never = Never::new(text, never::bind(&mut subject, "--never", text)?);
-        return never.report(&subject.finish(arguments.search.caching()), arguments, start)?.print(&arguments.output);
+        let reducer = arguments.reduction.apply(subject, arguments.search.caching(), Purpose::Verdict)?;
+        return never.report(&reducer, arguments, None, start)?.print(&arguments.output);
     }
     let task = Task::from_flags(arguments, &mut Binder::new(&mut subject, &definitions))?;
-    task.report(&subject.finish(arguments.search.caching()), arguments, start)?.print(&arguments.output)
+    let reducer = arguments.reduction.apply(subject, arguments.search.caching(), Purpose::Verdict)?;
+    task.report(&reducer, arguments, None, start)?.print(&arguments.output)
 }
 
 pub fn add_fairness_flags(binder: &mut Binder, arguments: &Check) -> Result<(), Error> {
@@ -77,17 +81,33 @@ impl Task {
         Ok(Self { text: text.into(), violations: runs_of(Ltl::unary(UnaryOp::Not, formula))?, witnesses })
     }
 
-    pub fn report<'a>(&'a self, loaded: &'a Loaded, arguments: &Check, start: Instant) -> Result<Report<'a>, Error> {
+    /// One of several tasks has a `name`.
+    pub fn report<'a>(
+        &'a self,
+        reducer: &'a Reducer,
+        arguments: &Check,
+        name: Option<&str>,
+        start: Instant,
+    ) -> Result<Report<'a>, Error> {
         arguments.engine.symbolic_only("--cycles", arguments.cycles.is_some())?;
-        let (model, (outcome, figures, seen)) = (loaded.model(), search(loaded, &self.violations, arguments)?);
-        let report = Report::new(model, &arguments.model.origin(), Question::Property(&self.text), outcome, start)?;
-        let witness = self.witnesses.as_ref().map(|witnesses| search(loaded, witnesses, arguments)).transpose()?;
-        let mut report = Report { figures, witness: witness.map(|found| found.0.conclusion), ..report };
+        let reduced = reducer.reduce_for(&self.violations, &arguments.search.options());
+        let reduced = reduced.map_err(|refusal| Error::within(name.unwrap_or(&self.text), refusal))?;
+        let (model, (outcome, figures, seen)) = (reducer.hidden(), search(&reduced, &self.violations, arguments)?);
+        arguments.trace.write_any(reducer.original(), &outcome.conclusion, name)?;
+        let mut report = Report::new(model, &arguments.model.origin(), Question::Property(&self.text), outcome, start)?;
+        report.add_evidence(reduced.evidence.as_ref());
+        let witness = self.witnesses.as_ref().map(|witnesses| search(&reduced, witnesses, arguments)).transpose()?;
+        (report.figures, report.witness) = (figures, witness.map(|found| found.0.conclusion));
         match &report.outcome.conclusion {
             Conclusion::Violated(run) => report.notes.extend(fairness_hints(model, run)),
             Conclusion::Holds => {
-                let absent = advice::never_occurring(loaded, &self.violations, &seen, report.outcome.states);
-                report.warn_of_absent(absent);
+                let (property, states) = (&self.violations, report.outcome.states);
+                report.warn_of_absent(match reduced.unchanged() {
+                    Some(loaded) => advice::never_occurring(loaded, property, &seen, states),
+                    None => {
+                        advice::absent_steps(model, &property.atoms, &property.steps, &seen, states, Default::default)
+                    }
+                });
             }
             _ => {}
         }
@@ -96,23 +116,26 @@ impl Task {
 }
 
 /// Looks for a run of `property`; also gives the steps that the search met.
-fn search(loaded: &Loaded, property: &Property, arguments: &Check) -> Result<(Outcome, Figures, FixedBitSet), Error> {
-    let (model, seen) = (loaded.model(), Mutex::new(FixedBitSet::new()));
+fn search(reduced: &Reduced, property: &Property, arguments: &Check) -> Result<(Outcome, Figures, FixedBitSet), Error> {
+    let (model, seen) = (reduced.model(), Mutex::new(FixedBitSet::new()));
     let classify = |label| {
         let steps = property.classify(model, label);
         seen.lock().expect("no panic under this lock").union_with(&steps);
         steps
     };
     let (problem, options) = (property.problem(model, &classify, arguments.deadlocks()), arguments.search.options());
-    let (outcome, figures) = match (arguments.engine.symbolic(loaded, &arguments.search)?, loaded) {
+    // The pruner judges the process by its own labels and steps.
+    let (mut outcome, figures) = match (arguments.engine.symbolic_for(reduced, &arguments.search)?, reduced.unchanged())
+    {
         (Some(engine), _) => {
             engine::split(engine.check(&problem, arguments.cycles.map(Into::into).unwrap_or_default()))
         }
-        (_, Loaded::Linear(process)) if !arguments.no_prune => {
+        (_, Some(Loaded::Linear(process))) if !arguments.no_prune => {
             (prune::solve(&problem, process, property, &options), Figures::Explicit)
         }
         _ => (problem.solve(&options), Figures::Explicit),
     };
+    outcome.conclusion = reduced.conclude(outcome.conclusion);
     Ok((outcome, figures, seen.into_inner().expect("no panic under this lock")))
 }
 

@@ -9,6 +9,7 @@ use super::arguments::Search;
 use super::report::{Figures, Question, Report};
 use crate::check::{Loaded, Outcome};
 use crate::graph::Model;
+use crate::reduce::Reduced;
 use crate::symbolic::{self, Finding};
 
 #[derive(Args)]
@@ -51,6 +52,16 @@ impl Engine {
         let options = search.options();
         self.explicit_only("--search", options.strategy.is_some())?;
         Ok((self.engine == Kind::Symbolic).then_some(symbolic::Engine { loaded, most_states: options.max_states }))
+    }
+
+    /// The same for a model that may have been changed, which only the explicit engine can follow.
+    pub fn symbolic_for<'a>(
+        &self,
+        reduced: &'a Reduced,
+        search: &Search,
+    ) -> Result<Option<symbolic::Engine<'a>>, Error> {
+        self.explicit_only("--hide or --confluence", reduced.unchanged().is_none())?;
+        reduced.unchanged().map_or(Ok(None), |loaded| self.symbolic(loaded, search))
     }
 
     pub fn explicit_only(&self, flag: &str, is_given: bool) -> Result<(), Error> {

@@ -1,6 +1,9 @@
 //! What ends a command with exit code 2.
 
+use crate::check::Run;
 use crate::format::LoadError;
+use crate::graph::Model;
+use crate::reduce::Refusal;
 use crate::source::Diagnostic;
 
 #[derive(Debug, thiserror::Error)]
@@ -9,6 +12,8 @@ pub enum Error {
     Load(#[from] LoadError),
     #[error(transparent)]
     Text(#[from] Diagnostic),
+    #[error(transparent)]
+    Reduction(#[from] Refusal),
     /// A file or argument, and what is wrong with it as a whole.
     #[error("{0}: {1}")]
     In(String, String),
@@ -20,6 +25,12 @@ pub enum Error {
 }
 
 impl Error {
+    pub fn in_model(origin: &str, message: &str, model: &dyn Model, trace: Option<&Run>) -> Self {
+        let way =
+            trace.map(|run| format!("\n\nThis happens in the last state of:\n{}", super::trace::text(model, run)));
+        Self::Model(format!("{origin}: {message}{}", way.unwrap_or_default().trim_end()))
+    }
+
     pub fn within(origin: &str, cause: impl std::fmt::Display) -> Self {
         Self::In(origin.into(), cause.to_string())
     }

@@ -5,13 +5,17 @@ mod check;
 mod engine;
 mod error;
 mod explore;
+mod find;
 mod inspect;
 mod never;
 mod query;
+mod reduction;
 mod report;
 mod scc;
+mod simulate;
 mod spec;
 mod trace;
+mod trace_file;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -34,8 +38,10 @@ pub fn main() -> ExitCode {
     let Cli { command } = Cli::parse();
     let exit = crate::stack::with_deep_stack(|| match &command {
         Command::Check(arguments) => check::run(arguments),
-        Command::Deadlock(arguments) => explore::deadlock(arguments),
-        Command::Explore(arguments) => explore::explore(arguments),
+        Command::Deadlock(arguments) => find::deadlock(arguments),
+        Command::Find(arguments) => find::find(arguments),
+        Command::Explore(arguments) => explore::run(arguments),
+        Command::Simulate(arguments) => simulate::run(arguments),
         Command::Scc(arguments) => scc::run(arguments),
         Command::Query(arguments) => query::run(arguments),
         Command::Translate(arguments) => inspect::translate(arguments),

@@ -6,7 +6,8 @@ use super::Error;
 use super::arguments::Check;
 use super::report::{Question, Report};
 use crate::check::paths::{Findings, PathProperty, Values};
-use crate::check::{Binder, Conclusion, Definitions, Loaded, Subject, advice};
+use crate::check::{Binder, Conclusion, Definitions, Subject, advice};
+use crate::reduce::Reducer;
 
 /// An expression that no path may match, ready to be checked.
 pub struct Never {
@@ -26,10 +27,21 @@ impl Never {
         Self { text: format!("never {text}"), paths }
     }
 
-    pub fn report<'a>(&'a self, loaded: &'a Loaded, arguments: &Check, start: Instant) -> Result<Report<'a>, Error> {
+    /// One of several properties has a `name`.
+    pub fn report<'a>(
+        &'a self,
+        reducer: &'a Reducer,
+        arguments: &Check,
+        name: Option<&str>,
+        start: Instant,
+    ) -> Result<Report<'a>, Error> {
         arguments.engine.explicit_only("a `never` property", true)?;
-        let (model, paths) = (loaded.model(), &self.paths);
-        let Findings { outcome, found, seen } = paths.never(loaded, &arguments.search.options());
+        let (model, paths, options) = (reducer.hidden(), &self.paths, arguments.search.options());
+        let hidden = reducer.hide_for(&paths.steps, &options);
+        let hidden = hidden.map_err(|refusal| Error::within(name.unwrap_or(&self.text), refusal))?;
+        let Findings { mut outcome, found, seen } = paths.never(reducer.original(), model, &options);
+        outcome.conclusion = hidden.conclude(outcome.conclusion);
+        arguments.trace.write_any(reducer.original(), &outcome.conclusion, name)?;
         let mut report = Report::new(model, &arguments.model.origin(), Question::Property(&self.text), outcome, start)?;
         let values = found.map(|values| values_text(paths, &values)).filter(|text| !text.is_empty());
         report.notes.extend(values.map(|values| format!("the path matches with {values}")));

@@ -3,12 +3,13 @@
 use std::time::Instant;
 
 use dashu_int::UBig;
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use super::arguments::Output;
 use super::{Error, Exit, print, tell, trace};
 use crate::check::{Conclusion, Outcome, Run};
 use crate::graph::{LabelId, Model};
+use crate::reduce::TERMINATE;
 
 /// What was searched for.
 #[derive(Clone, Copy)]
@@ -16,6 +17,8 @@ pub enum Question<'a> {
     /// With the property as it was written.
     Property(&'a str),
     Deadlock,
+    /// Of something with this name.
+    Occurrence(&'a str),
     StateSpace,
 }
 
@@ -35,6 +38,10 @@ pub struct Report<'a> {
     pub seconds: f64,
     /// The search for a run that satisfies the property, if one was asked for.
     pub witness: Option<Conclusion>,
+    /// The finds after the first, if several were asked for.
+    pub others: Option<Vec<Run>>,
+    /// More fields for the JSON.
+    pub extra: Map<String, Value>,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
 }
@@ -48,20 +55,8 @@ impl<'a> Report<'a> {
         outcome: Outcome,
         start: Instant,
     ) -> Result<Self, Error> {
-        let mut notes = Vec::new();
-        match &outcome.conclusion {
-            Conclusion::Error { message, trace } => {
-                let way = trace
-                    .as_ref()
-                    .map(|run| format!("\n\nThis happens in the last state of:\n{}", trace::text(model, run)));
-                return Err(Error::Model(format!("{origin}: {message}{}", way.unwrap_or_default().trim_end())));
-            }
-            Conclusion::Violated(run) if ends_in_termination(model, question, run) => {
-                notes.push(
-                    "the process has terminated: in mCRL2 that is the action `Terminate`, and then a deadlock".into(),
-                );
-            }
-            _ => {}
+        if let Conclusion::Error { message, trace } = &outcome.conclusion {
+            return Err(Error::in_model(origin, message, model, trace.as_ref()));
         }
         let mut report = Self {
             model,
@@ -70,9 +65,12 @@ impl<'a> Report<'a> {
             figures: Figures::Explicit,
             seconds: start.elapsed().as_secs_f64(),
             witness: None,
-            notes,
+            others: None,
+            extra: Map::new(),
+            notes: Vec::new(),
             warnings: Vec::new(),
         };
+        report.explain_termination();
         if !matches!(question, Question::StateSpace) {
             report.note_if_stochastic();
         }
@@ -88,6 +86,44 @@ impl<'a> Report<'a> {
         let warning =
             |step| format!("`{step}` never occurs in the model, so the property may hold for that reason alone");
         self.warnings.extend(steps.into_iter().map(warning));
+    }
+
+    pub fn add_others(&mut self, others: Vec<Run>) {
+        self.others = Some(others);
+        self.explain_termination();
+    }
+
+    /// The counterexample, and the other finds.
+    fn runs(&self) -> impl Iterator<Item = &Run> {
+        let first = if let Conclusion::Violated(run) = &self.outcome.conclusion { Some(run) } else { None };
+        first.into_iter().chain(self.others.iter().flatten())
+    }
+
+    fn explain_termination(&mut self) {
+        let flag = if matches!(self.question, Question::Deadlock) { "; --accept-termination allows it" } else { "" };
+        let note =
+            format!("the process has terminated: in mCRL2 that is the action `Terminate`, and then a deadlock{flag}");
+        if self.runs().any(|run| ends_in_termination(self.model, self.question, run)) && !self.notes.contains(&note) {
+            self.notes.insert(0, note);
+        }
+    }
+
+    /// What a run leads to, and after how many steps.
+    fn caption(&self, run: &Run) -> String {
+        let name = match self.question {
+            Question::Occurrence(name) => name,
+            question if ends_in_termination(self.model, question, run) => "termination",
+            _ => "deadlock",
+        };
+        format!("{name} after {}", counted(run.prefix.len() as u64, "step"))
+    }
+
+    fn run_json(&self, run: &Run) -> Value {
+        let mut object = trace::json(self.model, run);
+        if ends_in_termination(self.model, self.question, run) {
+            object["terminated"] = true.into();
+        }
+        object
     }
 
     pub fn verdict(&self) -> &'static str {
@@ -116,10 +152,14 @@ impl<'a> Report<'a> {
             (object["states"], object["transitions"]) = (states.as_ref().map(exact).into(), Value::Null);
         }
         match conclusion {
-            Conclusion::Violated(run) => object["counterexample"] = trace::json(self.model, run),
+            Conclusion::Violated(run) => object["counterexample"] = self.run_json(run),
             Conclusion::Inconclusive(stop) => object["reason"] = stop.to_string().into(),
             _ => {}
         }
+        if self.others.is_some() {
+            object["counterexamples"] = self.runs().map(|run| self.run_json(run)).collect();
+        }
+        self.extra.iter().for_each(|(key, value)| object[key] = value.clone());
         match &self.witness {
             Some(Conclusion::Violated(run)) => object["witness"] = trace::json(self.model, run),
             Some(Conclusion::Holds) => object["witness"] = Value::Null,
@@ -133,11 +173,20 @@ impl<'a> Report<'a> {
         object
     }
 
+    fn has_several(&self) -> bool {
+        self.runs().nth(1).is_some()
+    }
+
     pub fn headline(&self) -> String {
         match (&self.outcome.conclusion, self.question) {
             (Conclusion::Inconclusive(stop), _) => format!("inconclusive: {stop}"),
             (_, Question::Property(text)) => format!("{}: {text}", self.verdict()),
-            (Conclusion::Violated(run), _) => format!("deadlock after {}", counted(run.len() as u64, "step")),
+            (_, Question::Deadlock) if self.has_several() => counted(self.runs().count() as u64, "deadlock"),
+            (_, Question::Occurrence(name)) if self.has_several() => {
+                format!("{name}, {}", counted(self.runs().count() as u64, "time"))
+            }
+            (Conclusion::Violated(run), _) => self.caption(run),
+            (_, Question::Occurrence(name)) => format!("no {name}"),
             (_, Question::Deadlock) => "no deadlock".into(),
             (_, Question::StateSpace) => "complete".into(),
         }
@@ -146,7 +195,9 @@ impl<'a> Report<'a> {
     /// The runs and the notes, each after an empty line.
     pub fn details(&self) -> String {
         let mut parts = Vec::new();
-        if let Conclusion::Violated(run) = &self.outcome.conclusion {
+        if self.has_several() {
+            parts.extend(self.runs().map(|run| format!("{}:\n{}", self.caption(run), trace::text(self.model, run))));
+        } else if let Conclusion::Violated(run) = &self.outcome.conclusion {
             let is_final = run.cycle.is_empty() && matches!(self.question, Question::Property(_));
             parts.push(
                 trace::text(self.model, run)
@@ -191,13 +242,19 @@ impl<'a> Report<'a> {
         self.warnings.iter().filter(|_| !output.quiet).for_each(|warning| tell(format_args!("warning: {warning}")));
     }
 
+    pub fn text(&self, output: &Output) -> String {
+        match (output.json, output.quiet) {
+            (true, _) => format!("{}\n", self.json()),
+            (_, true) => format!("{}\n", self.headline()),
+            _ => match self.details() {
+                details if details.is_empty() => format!("{}\n{}\n", self.headline(), self.figures()),
+                details => format!("{}\n{details}\n{}\n", self.headline(), self.figures()),
+            },
+        }
+    }
+
     pub fn print(&self, output: &Output) -> Result<Exit, Error> {
-        print(&match (output.json, output.quiet, self.details()) {
-            (true, ..) => format!("{}\n", self.json()),
-            (_, true, _) => format!("{}\n", self.headline()),
-            (.., details) if details.is_empty() => format!("{}\n{}\n", self.headline(), self.figures()),
-            (.., details) => format!("{}\n{details}\n{}\n", self.headline(), self.figures()),
-        })?;
+        print(&self.text(output))?;
         self.warn(output);
         Ok(self.exit())
     }
@@ -205,8 +262,9 @@ impl<'a> Report<'a> {
 
 fn ends_in_termination(model: &dyn Model, question: Question, run: &Run) -> bool {
     let is_deadlock = matches!(question, Question::Deadlock) || run.steps().any(|step| step.action == LabelId::NONE);
-    let last_action = run.steps().map(|step| step.action).filter(|&action| action != LabelId::NONE).last();
-    is_deadlock && last_action.is_some_and(|action| model.label_text(action) == "Terminate")
+    let mut backwards =
+        run.cycle.iter().rev().chain(run.prefix.iter().rev()).filter_map(|step| trace::action_text(model, step));
+    is_deadlock && backwards.find(|action| action != "tau").is_some_and(|action| action == TERMINATE)
 }
 
 /// `1,234,567`

@@ -9,6 +9,7 @@ use serde_json::json;
 use super::arguments::Check;
 use super::check::{Task, add_fairness_flags};
 use super::never::Never;
+use super::reduction::Purpose;
 use super::report::{Report, counted};
 use super::{Error, Exit, print};
 use crate::check::{Binder, Definitions, Subject};
@@ -28,12 +29,13 @@ enum Claim {
 
 pub fn run(arguments: &Check, mut subject: Subject, path: &Path) -> Result<Exit, Error> {
     let entries = read(arguments, &mut subject, path)?;
-    let (loaded, output) = (subject.finish(arguments.search.caching()), &arguments.output);
+    let (reducer, output) =
+        (arguments.reduction.apply(subject, arguments.search.caching(), Purpose::Verdict)?, &arguments.output);
     let mut reports = Vec::new();
     for entry in &entries {
         let report = match &entry.task {
-            Claim::OnRuns(task) => task.report(&loaded, arguments, Instant::now())?,
-            Claim::OnPaths(never) => never.report(&loaded, arguments, Instant::now())?,
+            Claim::OnRuns(task) => task.report(&reducer, arguments, Some(&entry.name), Instant::now())?,
+            Claim::OnPaths(never) => never.report(&reducer, arguments, Some(&entry.name), Instant::now())?,
         };
         if output.json {
             let mut object =

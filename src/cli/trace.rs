@@ -14,6 +14,12 @@ pub fn action_text(model: &dyn Model, step: &Step) -> Option<String> {
     (step.action != LabelId::NONE).then(|| model.label_text(step.action))
 }
 
+/// `name = value` for each parameter whose value is not the one in `before`.
+pub fn changes(parameters: &[(String, String)], before: &[String], after: &[String]) -> String {
+    let changed = (0..parameters.len()).filter(|&position| before.get(position) != Some(&after[position]));
+    changed.map(|position| format!("{} = {}", parameters[position].0, after[position])).collect::<Vec<_>>().join(", ")
+}
+
 /// For each step, the lines of the model's text that make it.
 fn source_lines(model: &dyn Model, run: &Run) -> Vec<Vec<usize>> {
     let targets = run.steps().skip(1).map(|step| &step.state).chain([&run.last]);
@@ -37,11 +43,8 @@ fn width(texts: &[String]) -> usize {
 
 /// The first state, and then each action with its lines in the model and the parameters that it changes.
 pub fn text(model: &dyn Model, run: &Run) -> String {
-    let names: Vec<_> = model.parameters().into_iter().map(|parameter| parameter.0).collect();
-    let changes = |before: &[String], after: &[String]| {
-        let changed = (0..names.len()).filter(|&position| before.get(position) != Some(&after[position]));
-        changed.map(|position| format!("{} = {}", names[position], after[position])).collect::<Vec<_>>().join(", ")
-    };
+    let parameters = model.parameters();
+    let changes = |before: &[String], after: &[String]| changes(&parameters, before, after);
     let actions: Vec<_> =
         run.steps().map(|step| action_text(model, step).unwrap_or_else(|| "(deadlock)".into())).collect();
     let places: Vec<_> = source_lines(model, run).iter().map(|lines| place(lines)).collect();

@@ -1,14 +1,39 @@
 //! A transition system that is given in full.
 
+use dashu_ratio::RBig;
 use indexmap::IndexSet;
 
+use super::lts::Signature;
 use crate::graph::{Fault, Label, LabelId, Model, Note, PackedSystem, Stepper, Successors};
+
+const LONGEST_PROBABILITY: usize = 10_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Transition {
     pub source: u32,
     pub label: Label,
     pub target: u32,
+}
+
+/// One parameter of a file that gives the values of its states.
+pub struct Column {
+    pub name: String,
+    pub sort: String,
+    pub values: Vec<String>,
+    /// By state: a position in `values`.
+    pub rows: Vec<u32>,
+}
+
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+#[error("these probabilities do not add up to 1")]
+pub struct NotADistribution;
+
+/// Reads `1/3` or `1`.
+pub fn parse_probability(text: &str) -> Option<RBig> {
+    let (numerator, denominator) = text.split_once('/').unwrap_or((text, "1"));
+    let natural = |digits: &str| digits.parse::<dashu_int::UBig>().ok();
+    let parts = (text.len() <= LONGEST_PROBABILITY).then(|| natural(numerator).zip(natural(denominator)))??;
+    (!parts.1.is_zero()).then(|| RBig::from_parts(parts.0.into(), parts.1))
 }
 
 /// A packed state is the state's number in the file.
@@ -20,6 +45,10 @@ pub struct Explicit {
     pub probabilities: IndexSet<String>,
     /// By source, once [`Self::index`] has run.
     pub transitions: Vec<Transition>,
+    /// Empty unless the file has values for its states.
+    pub columns: Vec<Column>,
+    /// The sorts in the labels and values, if the file declares them.
+    pub signature: Option<Box<Signature>>,
     /// Where the transitions of the first states start. A file may number its states sparsely.
     starts: Vec<usize>,
 }
@@ -29,8 +58,26 @@ impl Explicit {
         LabelId::new(self.labels.get_index_of(text).unwrap_or_else(|| self.labels.insert_full(text.to_owned()).0))
     }
 
-    pub fn note(&mut self, probability: String, continues: bool) -> Note {
-        Note::new(self.probabilities.insert_full(probability).0 as u32 + 1, continues)
+    /// The labels and targets of one transition, given each target with its probability.
+    pub fn distribution(
+        &mut self,
+        action: LabelId,
+        outcomes: &[(u32, RBig)],
+    ) -> Result<Vec<(Label, u32)>, NotADistribution> {
+        if !outcomes.iter().fold(RBig::ZERO, |sum, outcome| sum + &outcome.1).is_one() {
+            return Err(NotADistribution);
+        }
+        let label = |(position, (target, probability)): (usize, &(u32, RBig))| {
+            let mut number = || self.probabilities.insert_full(probability.to_string()).0 as u32;
+            let note = if probability.is_one() { Note::default() } else { Note::new(number() + 1, position > 0) };
+            (Label { action, note }, *target)
+        };
+        Ok(outcomes.iter().filter(|outcome| !outcome.1.is_zero()).enumerate().map(label).collect())
+    }
+
+    /// Adds the outcomes of one transition.
+    pub fn add(&mut self, source: u32, outcomes: impl IntoIterator<Item = (Label, u32)>) {
+        self.transitions.extend(outcomes.into_iter().map(|(label, target)| Transition { source, label, target }));
     }
 
     /// To be called when all transitions are there.
@@ -48,7 +95,7 @@ impl Explicit {
         self.starts = (0..=indexed).map(start).collect();
     }
 
-    fn transitions_of(&self, state: usize) -> &[Transition] {
+    pub fn transitions_of(&self, state: usize) -> &[Transition] {
         let start = |state: usize| {
             let search = || self.transitions.partition_point(|transition| (transition.source as usize) < state);
             self.starts.get(state).copied().unwrap_or_else(search)
@@ -87,11 +134,19 @@ impl Stepper for &Explicit {
 
 impl Model for Explicit {
     fn parameters(&self) -> Vec<(String, String)> {
-        vec![("state".into(), "Nat".into())]
+        match &self.columns[..] {
+            [] => vec![("state".into(), "Nat".into())],
+            columns => columns.iter().map(|column| (column.name.clone(), column.sort.clone())).collect(),
+        }
     }
 
     fn state_values(&self, state: &[u64]) -> Vec<String> {
-        vec![state[0].to_string()]
+        let value = |column: &Column| match column.rows.get(state[0] as usize) {
+            Some(&row) => column.values[row as usize].clone(),
+            // A state that was added after the file was read.
+            None => "?".into(),
+        };
+        if self.columns.is_empty() { vec![state[0].to_string()] } else { self.columns.iter().map(value).collect() }
     }
 
     fn label_text(&self, label: LabelId) -> String {

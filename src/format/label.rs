@@ -19,14 +19,38 @@ impl LabelText {
     /// Any text is a label: what is not in mCRL2's notation is the name of an action.
     pub fn parse(text: &str) -> Self {
         let text: String = text.split_whitespace().collect();
-        let (actions, time) = match split(&text, b'@')[..] {
-            [actions, time] => (actions, Some(unbracketed(time).to_owned())),
-            _ => (&*text, None),
+        let Spelling { actions, time } = Spelling::of(&text);
+        let normal = |action: &ActionSpelling| ActionText {
+            name: action.name.into(),
+            arguments: action.arguments.iter().copied().map(normal_argument).collect(),
+        };
+        let mut actions: Vec<_> = actions.iter().map(normal).collect();
+        actions.sort();
+        Self { actions, time: time.map(str::to_owned) }
+    }
+}
+
+/// The parts of a label as they are written.
+pub struct Spelling<'a> {
+    /// None for `tau`.
+    pub actions: Vec<ActionSpelling<'a>>,
+    pub time: Option<&'a str>,
+}
+
+pub struct ActionSpelling<'a> {
+    pub text: &'a str,
+    pub name: &'a str,
+    pub arguments: Vec<&'a str>,
+}
+
+impl<'a> Spelling<'a> {
+    pub fn of(text: &'a str) -> Self {
+        let (actions, time) = match split(text, b'@')[..] {
+            [actions, time] => (actions, Some(unbracketed(time))),
+            _ => (text.trim(), None),
         };
         let parts = split(unbracketed(actions), b'|').into_iter().filter(|part| *part != "tau");
-        let mut actions: Vec<_> = parts.map(ActionText::parse).collect();
-        actions.sort();
-        Self { actions, time }
+        Self { actions: parts.map(ActionSpelling::of).collect(), time }
     }
 }
 
@@ -40,14 +64,13 @@ impl std::fmt::Display for ActionText {
     }
 }
 
-impl ActionText {
-    fn parse(text: &str) -> Self {
+impl<'a> ActionSpelling<'a> {
+    fn of(text: &'a str) -> Self {
         match text.find('(').map(|open| text.split_at(open)) {
-            Some((name, rest)) if unbracketed(rest) != rest => Self {
-                name: name.into(),
-                arguments: split(unbracketed(rest), b',').into_iter().map(normal_argument).collect(),
-            },
-            _ => Self { name: text.into(), arguments: Vec::new() },
+            Some((name, rest)) if unbracketed(rest) != rest => {
+                Self { text, name: name.trim_end(), arguments: split(unbracketed(rest), b',') }
+            }
+            _ => Self { text, name: text, arguments: Vec::new() },
         }
     }
 }
@@ -79,13 +102,13 @@ fn depths(text: &str) -> impl Iterator<Item = (usize, u8, isize)> {
     })
 }
 
-/// Splits at the separators that are outside all brackets.
+/// Splits at the separators that are outside all brackets, and trims the parts.
 pub fn split(text: &str, separator: u8) -> Vec<&str> {
     let ends = depths(text)
         .filter(|&(_, byte, depth)| byte == separator && depth == 0)
         .map(|found| found.0)
         .chain([text.len()]);
-    ends.scan(0, |start, end| Some(&text[std::mem::replace(start, end + 1)..end])).collect()
+    ends.scan(0, |start, end| Some(text[std::mem::replace(start, end + 1)..end].trim())).collect()
 }
 
 fn unbracketed(text: &str) -> &str {

@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::Path;
 
 use super::explicit::Explicit;
-use super::{aterm, aut, lps_binary};
+use super::{aterm, aut, fsm, lps_binary, lts};
 use crate::lps::{self, LinearProcess, Linearised};
 use crate::source::Diagnostic;
 use crate::syntax::mcrl2;
@@ -37,11 +37,14 @@ pub fn origin(path: &Path) -> String {
 /// `-` is standard input. `warn` is told of what is legal, but is probably a slip.
 pub fn load(path: &Path, warn: impl FnMut(Diagnostic)) -> Result<Input, LoadError> {
     let (bytes, origin) = (read_bytes(path)?, origin(path));
-    if aterm::is_binary(&bytes) {
+    if lts::is_lts(&bytes) {
+        return Ok(Input::Explicit(lts::read(&bytes).map_err(|error| LoadError::Binary(origin, error))?.into()));
+    } else if aterm::is_binary(&bytes) {
         return Ok(Input::Linear(lps_binary::read(&bytes).map_err(|error| LoadError::Binary(origin, error))?.into()));
     }
     let text = decode(bytes);
     let input = match aut::is_aut(&text) {
+        _ if fsm::is_fsm(&text) => fsm::read(&text).map(|system| Input::Explicit(system.into())),
         true => aut::read(&text).map(|system| Input::Explicit(system.into())),
         false => mcrl2::parse_specification(&text).and_then(lps::linearise).map(|Linearised { process, warnings }| {
             warnings.into_iter().take(MOST_WARNINGS).map(|warning| warning.locate(&origin, &text)).for_each(warn);
@@ -55,7 +58,7 @@ pub fn read_text(path: &Path) -> Result<String, LoadError> {
     read_bytes(path).map(decode)
 }
 
-fn read_bytes(path: &Path) -> Result<Vec<u8>, LoadError> {
+pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>, LoadError> {
     let read = || {
         let mut bytes = Vec::new();
         if path == Path::new("-") {
@@ -76,7 +79,7 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>, LoadError> {
 }
 
 /// UTF-8 or UTF-16 as a byte-order mark says; without one UTF-8, or else Latin-1.
-fn decode(bytes: Vec<u8>) -> String {
+pub(super) fn decode(bytes: Vec<u8>) -> String {
     match encoding_rs::Encoding::for_bom(&bytes) {
         Some((encoding, mark)) => encoding.decode_without_bom_handling(&bytes[mark..]).0.into_owned(),
         None => String::from_utf8(bytes)

@@ -30,6 +30,17 @@ impl Stop {
         match fault {
             Fault::Model(message) => Self::Error { message, state },
             Fault::Interrupted(reason) => Self::Interrupted(reason),
+            Fault::Full(full) => Self::Full(full),
+        }
+    }
+
+    /// For a search inside a successor function: the fault that this is, unless the search meant to stop.
+    pub fn fault(self) -> Result<(), Fault> {
+        match self {
+            Self::Visitor | Self::Partial => Ok(()),
+            Self::Full(full) => Err(full.into()),
+            Self::Interrupted(reason) => Err(reason.into()),
+            Self::Error { message, .. } => Err(Fault::Model(message)),
         }
     }
 

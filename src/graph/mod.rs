@@ -1,6 +1,7 @@
 //! Transition systems and the searches over them. Nothing here knows a modelling language.
 
 mod bfs;
+mod by_label;
 mod dfs;
 mod explorer;
 mod highway;
@@ -14,8 +15,10 @@ pub mod testing;
 mod trail;
 mod traversal;
 mod visitor;
+mod wrapper;
 
 pub use bfs::{BreadthFirst, Frontier};
+pub use by_label::ByLabel;
 pub use dfs::DepthFirst;
 pub use explorer::{Edge, Explorer, Stop};
 pub use highway::Highway;
@@ -27,3 +30,5 @@ pub use tarjan::{ComponentVisitor, Tarjan};
 pub use trail::Path;
 pub use traversal::{Options, Strategy, Traversal};
 pub use visitor::Visitor;
+pub(crate) use wrapper::observe_by_inner;
+pub use wrapper::{Rooted, Wrapper, significant};

@@ -2,7 +2,7 @@
 
 use crate::index::index_type;
 use crate::interrupt::Interrupt;
-use crate::store::{StateBatch, hash_words};
+use crate::store::{StateBatch, TableFull, hash_words};
 
 index_type! {
     /// An action or multi-action; its model knows the text.
@@ -74,6 +74,9 @@ pub enum Fault {
     Model(String),
     #[error(transparent)]
     Interrupted(#[from] Interrupt),
+    /// A search inside the successor function ran out of room.
+    #[error(transparent)]
+    Full(#[from] TableFull),
 }
 
 /// A transition system whose states are strings of bits. Wrappers, such as the product, are one too.
@@ -140,6 +143,11 @@ impl Successors {
     #[inline]
     pub fn labels(&self) -> &[Label] {
         &self.labels[..self.len()]
+    }
+
+    #[inline]
+    pub fn labels_mut(&mut self) -> &mut [Label] {
+        &mut self.labels[..self.states.len()]
     }
 
     #[inline]

@@ -53,7 +53,8 @@ impl<'a> PathStack<'a> {
         if self.pending.len() > KEPT_EDGES.max(2 * self.widest) {
             self.forget_older_edges();
         }
-        if state.0.is_multiple_of(4096) {
+        // Not at the first state: a small search inside a larger one has nothing to report.
+        if state.0 % 4096 == 4095 {
             crate::progress::report(self.explorer.table().len(), self.frames.len());
         }
         self.frames.push(Frame { state, remaining: 0 });

@@ -6,6 +6,7 @@ mod process;
 pub mod specification;
 
 pub use linearise::{Linearised, linearise};
+pub use print::Accessors;
 pub use process::{
     Action, ActionDecl, ActionId, DeadlockSummand, Distribution, Initial, LinearProcess, ParamId, Summand,
 };

@@ -158,8 +158,7 @@ impl<'p> Writer<'p> {
         let LinearProcess { data, actions, .. } = self.process;
         let declared =
             |sort| if let Sort::Declared(id) = data.sort(sort) { Some(&data.declared_sorts[*id]) } else { None };
-        let mut accessors = Accessors::default();
-        data.symbols.iter().for_each(|symbol| accessors.add(symbol));
+        let accessors = Accessors::of(data);
         self.section("sort", &data.declared_sorts, |out, sort| accessors.write_sort(out, data, sort))?;
         let aliases = data.sort_names.iter().filter(|(name, sort)| declared(*sort).is_none_or(|own| own.name != *name));
         self.section("sort", aliases, |out, (name, sort)| {
@@ -283,12 +282,18 @@ impl<'p> Writer<'p> {
 
 /// The names of the projections and recognisers, by constructor.
 #[derive(Default)]
-struct Accessors<'p> {
-    projections: AHashMap<(SymbolId, usize), &'p str>,
-    recognisers: AHashMap<SymbolId, &'p str>,
+pub struct Accessors<'p> {
+    pub projections: AHashMap<(SymbolId, usize), &'p str>,
+    pub recognisers: AHashMap<SymbolId, &'p str>,
 }
 
 impl<'p> Accessors<'p> {
+    pub fn of(data: &'p DataSpec) -> Self {
+        let mut accessors = Self::default();
+        data.symbols.iter().for_each(|symbol| accessors.add(symbol));
+        accessors
+    }
+
     fn add(&mut self, Symbol { name, kind, .. }: &'p Symbol) {
         match kind {
             SymbolKind::Projection(fields) => self.projections.extend(fields.iter().map(|&field| (field, &**name))),

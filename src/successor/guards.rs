@@ -67,6 +67,24 @@ impl GuardIndex {
         }
         Self { groups: groups.into_values().collect() }
     }
+
+    /// The index of some of the rules.
+    pub fn only(&self, keep: &dyn Fn(RuleId) -> bool) -> Self {
+        let kept = |rules: &[RuleId]| rules.iter().copied().filter(|&rule| keep(rule)).collect::<Vec<_>>();
+        let group = |group: &Group| Group {
+            parameter: group.parameter,
+            untested: kept(&group.untested),
+            by_value: group
+                .by_value
+                .iter()
+                .map(|(&value, rules)| (value, kept(rules)))
+                .filter(|it| !it.1.is_empty())
+                .collect(),
+            by_test: group.by_test.iter().copied().filter(|test| keep(test.0)).collect(),
+            scope: group.scope.clone(),
+        };
+        Self { groups: self.groups.iter().map(group).filter(|group| group.rules().next().is_some()).collect() }
+    }
 }
 
 fn key(simplifier: &mut Simplifier, term: TermId, positions: &AHashMap<VarId, ParamId>) -> Option<Key> {

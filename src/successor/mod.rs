@@ -16,6 +16,7 @@ mod linearised;
 mod parts;
 pub mod projection;
 mod rule;
+mod selection;
 mod sources;
 mod specialise;
 mod stepper;
@@ -27,6 +28,8 @@ mod tests;
 pub use compiler::{CompileError, Compiler};
 pub use fire::Caching;
 pub use parts::{Decomposed, Outline, Part, Parts};
+pub use rule::{Origin, Rule, RuleId};
+pub use selection::OpenProcess;
 
 use crate::data::{Program, VarId};
 use crate::graph::{LabelId, Model, Note, PackedSystem, PredicateId, Stepper};
@@ -54,14 +57,14 @@ impl CompiledProcess {
         rule::RuleId(self.initial.0 + 1 + predicate.0)
     }
 
-    fn action_names(&self, rule: &rule::Rule) -> impl Iterator<Item = &str> {
+    pub fn action_names(&self, rule: &rule::Rule) -> impl Iterator<Item = &str> + Clone {
         rule.summand.actions.iter().map(|action| &*self.actions[action.declaration].name)
     }
 }
 
 impl PackedSystem for CompiledProcess {
     fn stepper(&self) -> Box<dyn Stepper + '_> {
-        Box::new(stepper::Lazy::new(self))
+        Box::new(stepper::Lazy::new(self, &self.guards))
     }
 }
 

@@ -4,6 +4,7 @@ use super::CompiledProcess;
 use super::blocks::{Block, INLINE_EDGES};
 use super::cache::EffectCache;
 use super::fire::{Caching, Failure, Firing, Outcomes};
+use super::guards::GuardIndex;
 use super::layout::Fields;
 use super::rule::RuleId;
 use crate::data::{EvalError, Value};
@@ -30,6 +31,8 @@ enum Abort {
 /// Sets up on first use: a thread that gets no work costs nothing.
 pub struct Lazy<'a> {
     process: &'a CompiledProcess,
+    /// The process's own, or one with fewer rules.
+    guards: &'a GuardIndex,
     worker: Option<Worker<'a>>,
     /// The current state, with as many words as the layout.
     padded: Vec<u64>,
@@ -37,6 +40,7 @@ pub struct Lazy<'a> {
 
 struct Worker<'a> {
     process: &'a CompiledProcess,
+    guards: &'a GuardIndex,
     fields: Fields,
     /// By rule.
     caches: Vec<EffectCache<1>>,
@@ -56,8 +60,8 @@ struct Worker<'a> {
 }
 
 impl<'a> Lazy<'a> {
-    pub fn new(process: &'a CompiledProcess) -> Self {
-        Self { process, worker: None, padded: Vec::new() }
+    pub fn new(process: &'a CompiledProcess, guards: &'a GuardIndex) -> Self {
+        Self { process, guards, worker: None, padded: Vec::new() }
     }
 
     /// Runs `step` on an up-to-date worker until no field grows under it.
@@ -67,7 +71,7 @@ impl<'a> Lazy<'a> {
         state: &[u64],
         mut step: impl FnMut(&mut Worker<'a>, &[u64]) -> Result<T, Abort>,
     ) -> Result<T, Fault> {
-        let worker = self.worker.get_or_insert_with(|| Worker::new(self.process));
+        let worker = self.worker.get_or_insert_with(|| Worker::new(self.process, self.guards));
         worker.firing.next_state();
         loop {
             if worker.fields.bits() != self.process.layout.bits() {
@@ -130,7 +134,7 @@ impl Stepper for Lazy<'_> {
 
 impl<'a> Worker<'a> {
     #[cold]
-    fn new(process: &'a CompiledProcess) -> Self {
+    fn new(process: &'a CompiledProcess, guards: &'a GuardIndex) -> Self {
         let mut users = vec![Vec::new(); process.parameters.len()];
         for (id, rule) in (0..).map(RuleId).zip(&process.rules) {
             rule.reads.iter().for_each(|&parameter| users[parameter].push((id, false)));
@@ -140,13 +144,14 @@ impl<'a> Worker<'a> {
         fields.catch_up(&process.layout, |_, _| {});
         let mut worker = Self {
             process,
+            guards,
             fields,
             caches: Vec::new(),
-            blocks: Block::uncached(&process.guards),
+            blocks: Block::uncached(guards),
             calm: 0,
             budget: 0,
             users,
-            lists: vec![Vec::new(); process.guards.groups.len()],
+            lists: vec![Vec::new(); guards.groups.len()],
             listed: vec![RuleId(0); COPY],
             candidates: vec![RuleId(0); process.rules.len() + COPY],
             firing: Firing::new(process),
@@ -176,7 +181,7 @@ impl<'a> Worker<'a> {
     fn catch_up(&mut self) {
         let (width, mut added) = (self.fields.width(), Vec::new());
         self.fields.catch_up(&self.process.layout, |parameter, bit| added.push((parameter, bit)));
-        (self.blocks, self.calm) = (Block::uncached(&self.process.guards), 0);
+        (self.blocks, self.calm) = (Block::uncached(self.guards), 0);
         if self.fields.width() != width {
             return self.reset_caches();
         }
@@ -208,7 +213,7 @@ impl<'a> Worker<'a> {
     fn emit(&mut self, state: &[u64], out: &mut Successors) -> Result<(), Abort> {
         self.calm += 1;
         if self.calm == CALM && self.process.caching != Caching::None {
-            self.blocks = Block::plan(&self.process.guards, &self.caches, state.len());
+            self.blocks = Block::plan(self.guards, &self.caches, state.len());
         }
         by_width!(state.len(), |width| self.emit_blocks(width, &state[..width], out))
     }
@@ -265,7 +270,7 @@ impl<'a> Worker<'a> {
     fn gather(&mut self, groups: std::ops::Range<usize>, state: &[u64]) -> usize {
         let mut count = 0;
         for number in groups {
-            let parameter = self.process.guards.groups[number].parameter;
+            let parameter = self.guards.groups[number].parameter;
             let code = parameter.map_or(0, |parameter| self.fields.get(parameter, state));
             let known = self.lists[number].get(code as usize).copied().flatten();
             let (start, len) = known.unwrap_or_else(|| self.list(number, parameter, code));
@@ -282,7 +287,7 @@ impl<'a> Worker<'a> {
     #[cold]
     fn list(&mut self, group: usize, parameter: Option<ParamId>, code: u32) -> (u32, u32) {
         let value = parameter.map_or(Value::NONE, |parameter| self.process.layout.decode(parameter, code));
-        let rules = self.process.guards.groups[group].candidates(value, &mut self.firing.machine);
+        let rules = self.guards.groups[group].candidates(value, &mut self.firing.machine);
         if self.listed.len() > CACHE_WORDS {
             self.lists.iter_mut().for_each(Vec::clear);
             self.listed.truncate(COPY);

@@ -102,7 +102,7 @@ impl Table {
                 let start = self.outcomes.len();
                 let range = match system.evaluate(part, &codes, &mut self.outcomes) {
                     Ok(()) => Some(start..self.outcomes.len()),
-                    Err(Fault::Model(_)) => None,
+                    Err(Fault::Model(_) | Fault::Full(_)) => None,
                     Err(Fault::Interrupted(reason)) => return Err(Halt::Interrupted(reason)),
                 };
                 self.has_failed |= range.is_none();

@@ -40,7 +40,7 @@ impl Ended {
     fn after(run: Run, fault: Fault) -> Self {
         match fault {
             Fault::Model(message) => Self(Conclusion::Error { message, trace: Some(run) }),
-            Fault::Interrupted(_) => fault.into(),
+            Fault::Interrupted(_) | Fault::Full(_) => fault.into(),
         }
     }
 }

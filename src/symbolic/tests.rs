@@ -94,7 +94,8 @@ fn a_deadlock_is_found_where_the_explicit_search_finds_one() {
     with_deep_stack(|| {
         for seed in 0..120 {
             let loaded = process(&random_process(seed)).finish(Caching::Global);
-            let expected = reach::deadlock(loaded.model(), &Options::default()).conclusion;
+            let expected =
+                reach::find(loaded.model(), &Options::default(), reach::Target::Deadlock, 1).outcome.conclusion;
             match (engine(&loaded).deadlock().conclusion, expected) {
                 (Conclusion::Violated(run), Conclusion::Violated(_)) => {
                     let mut successors = Successors::default();

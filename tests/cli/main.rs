@@ -3,8 +3,11 @@
 mod basics;
 mod common;
 mod data;
+mod export;
 mod processes;
 mod properties;
 mod pruning;
 mod query;
+mod reduction;
 mod scc;
+mod searches;

@@ -19,7 +19,7 @@ pub use query::{Explanation, Quantifier, Query, Selector};
 use super::problem::Atom;
 use super::steps::StepMatcher;
 use super::{Conclusion, Loaded, Outcome, safety};
-use crate::graph::Options;
+use crate::graph::{Model, Options};
 use crate::logic::AtomId;
 use crate::logic::path::PathExpr;
 use product::{Aim, PathProduct};
@@ -49,8 +49,9 @@ pub struct Findings<T> {
 
 impl PathProperty {
     /// Violated by a path that matches, with the values found. A breadth-first search gives a shortest one.
-    pub fn never(&self, loaded: &Loaded, options: &Options) -> Findings<Values> {
-        PathProduct::search(self, loaded, options, Aim::FirstMatch, |product| {
+    /// `model` is the loaded one, perhaps with hidden actions.
+    pub fn never(&self, loaded: &Loaded, model: &dyn Model, options: &Options) -> Findings<Values> {
+        PathProduct::search(self, loaded, model, options, Aim::FirstMatch, |product| {
             let mut outcome = safety::search(product, options, <[u64]>::to_vec, |_| 0)?;
             let found = match &mut outcome.conclusion {
                 Conclusion::Violated(run) => Some(product.confirm(run)?),

@@ -58,6 +58,7 @@ impl<'a> PathProduct<'a> {
     pub fn search<T>(
         property: &'a PathProperty,
         loaded: &'a Loaded,
+        model: &'a dyn Model,
         options: &'a Options,
         aim: Aim,
         search: impl FnOnce(&Self) -> Result<(Outcome, Option<T>), Stop>,
@@ -70,8 +71,7 @@ impl<'a> PathProduct<'a> {
         let mut initial = automaton.initial();
         initial.extend(initial.is_empty().then_some(PathAutomaton::SINK));
         let (needs, automaton) = (Needs::of(property.atoms.iter().copied()), Mutex::new(automaton));
-        let product =
-            Self { property, model: loaded.model(), aim, needs, initial, automaton, labels: Mutex::default() };
+        let product = Self { property, model, aim, needs, initial, automaton, labels: Mutex::default() };
         let (mut outcome, found) = search(&product).unwrap_or_else(|stop| (stop.into(), None));
         if let (None, Some(failure)) = (&found, product.automaton().variables.failure()) {
             outcome.conclusion = failure;

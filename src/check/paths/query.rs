@@ -51,7 +51,7 @@ impl PathProperty {
         // Only a search by levels can still find a path once it has finished.
         let strategy = options.strategy.filter(|&strategy| strategy != Strategy::DepthFirst || query.why.is_none());
         let options = &Options { strategy, ..*options };
-        PathProduct::search(self, loaded, options, aim, |product| {
+        PathProduct::search(self, loaded, loaded.model(), options, aim, |product| {
             let table = options.table()?;
             let mut search = Traversal::new(product, &table, options, || ())?;
             let (result, transitions) = (search.run(), search.transitions());

@@ -148,7 +148,7 @@ fn compare(seed: u64, cases: usize, is_acyclic: bool, steps: &'static [&str], le
         let context = format!("{} on {:?}", written(&case.expression), case.edges);
         let options = Options { threads: if rng.random_ratio(1, 10) { 2 } else { 1 }, ..Options::default() };
         let first_match = shortest.values().filter_map(|lengths| lengths[1]).min();
-        match property.never(&loaded, &options).outcome.conclusion {
+        match property.never(&loaded, &loaded, &options).outcome.conclusion {
             Conclusion::Violated(run) => assert_eq!(Some(run.len()), first_match, "{context}"),
             conclusion => assert_eq!((conclusion, first_match), (Conclusion::Holds, None), "{context}"),
         }

@@ -7,6 +7,7 @@ use crate::data::value::Head;
 use crate::data::{Binder, Builtin, Sort, SymbolId, Term, TermId, Value, VarId};
 
 /// The frame that some code runs in: a slot for each variable that it uses.
+#[derive(Clone)]
 pub struct Scope {
     slots: AHashMap<VarId, Slot>,
     size: u32,

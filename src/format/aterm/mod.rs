@@ -1,11 +1,15 @@
 //! mCRL2's binary term format, which `.lps` and `.lts` files are written in.
 
 mod data;
+mod encode;
+mod output;
 mod predefined;
 mod sorts;
 mod stream;
 
 pub use data::DataReader;
+pub use encode::DataWriter;
+pub use output::{Symbol, TermOutput, Written};
 pub use stream::{Node, TermStream};
 
 /// A fault in a binary file.

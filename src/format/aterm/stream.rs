@@ -115,6 +115,13 @@ impl<'b> TermStream<'b> {
         self.next_term()?.ok_or(BinaryError::Truncated { offset: self.position / 8 })
     }
 
+    /// Frees the term that was delivered last. Its number will be given to another.
+    pub fn release(&mut self, node: Node) {
+        debug_assert!(node.index() + 1 == self.entries.len() && self.shared.last() != Some(&node));
+        self.arguments.truncate(self.arguments.len() - self.view(node).1.len());
+        self.entries.pop();
+    }
+
     /// The length of a vector, whose elements are delivered next.
     pub fn length(&mut self) -> Result<u64, BinaryError> {
         let node = self.term()?;

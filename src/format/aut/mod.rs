@@ -5,4 +5,4 @@ mod read;
 mod write;
 
 pub use read::{is_aut, read};
-pub use write::{AutFile, to_text};
+pub use write::{Writer, to_text};

@@ -2,28 +2,27 @@
 
 use dashu_ratio::RBig;
 
-use crate::format::explicit::{Explicit, Transition};
+use crate::format::explicit::Explicit;
+use crate::format::lines::Lines;
 use crate::graph::{Label, LabelId};
 use crate::source::TextError;
-
-const LONGEST_PROBABILITY: usize = 10_000;
 
 pub fn is_aut(text: &str) -> bool {
     text.trim_start().strip_prefix("des").is_some_and(|rest| rest.trim_start().starts_with('('))
 }
 
 pub fn read(text: &str) -> Result<Explicit, TextError> {
-    let mut reader = Reader { text, system: Explicit::default(), outcomes: Vec::new() };
-    let mut lines = text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty());
+    let mut reader = Reader { text: Lines(text), system: Explicit::default(), outcomes: Vec::new() };
+    let mut lines = Lines(text).iter();
     let header = lines.next().unwrap_or(text);
     let shape = "`des (initial state, transitions, states)`";
     let [initial, promised, states] =
         reader.fields(header.strip_prefix("des").unwrap_or(header).trim_start(), shape)?;
-    reader.system.state_count = reader.number(states)?;
+    reader.system.state_count = reader.text.number(states)?;
     if reader.system.state_count > u32::MAX.into() {
-        return Err(reader.error(states, format!("a file can have at most {} states", u32::MAX)));
+        return Err(reader.text.error(states, format!("a file can have at most {} states", u32::MAX)));
     }
-    let expected = reader.number(promised)?;
+    let expected = reader.text.number(promised)?;
     reader.distribution(initial, LabelId::NONE)?;
     reader.system.initial = std::mem::take(&mut reader.outcomes);
     let mut count = 0;
@@ -31,16 +30,13 @@ pub fn read(text: &str) -> Result<Explicit, TextError> {
         let [source, label, target] = reader.fields(line, "`(source, \"label\", target)`")?;
         let (source, label) = (reader.state(source)?, reader.label(label)?);
         reader.distribution(target, label)?;
-        reader.system.transitions.extend(reader.outcomes.drain(..).map(|(label, target)| Transition {
-            source,
-            label,
-            target,
-        }));
+        reader.system.add(source, reader.outcomes.drain(..));
         count += 1;
     }
     if count != expected {
-        let error =
-            reader.error(promised, format!("the header promises {expected} transitions, but the file has {count}"));
+        let error = reader
+            .text
+            .error(promised, format!("the header promises {expected} transitions, but the file has {count}"));
         return Err(if count < expected { error.with_help("the file may have been cut short") } else { error });
     }
     reader.system.index();
@@ -48,18 +44,12 @@ pub fn read(text: &str) -> Result<Explicit, TextError> {
 }
 
 struct Reader<'a> {
-    text: &'a str,
+    text: Lines<'a>,
     system: Explicit,
     outcomes: Vec<(Label, u32)>,
 }
 
 impl<'a> Reader<'a> {
-    /// `part` is a slice of the text.
-    fn error(&self, part: &str, message: impl Into<String>) -> TextError {
-        let start = part.as_ptr().addr() - self.text.as_ptr().addr();
-        TextError::new(start..start + part.len(), message)
-    }
-
     /// The three parts of `(a, b, c)`; the middle one may hold commas.
     fn fields(&self, line: &'a str, shape: &str) -> Result<[&'a str; 3], TextError> {
         let split = || {
@@ -67,17 +57,13 @@ impl<'a> Reader<'a> {
             let (middle, last) = rest.rsplit_once(',')?;
             Some([first, middle, last].map(str::trim))
         };
-        split().ok_or_else(|| self.error(line, format!("expected {shape}")))
-    }
-
-    fn number(&self, text: &str) -> Result<u64, TextError> {
-        text.parse().map_err(|_| self.error(text, "expected a natural number of at most 19 digits"))
+        split().ok_or_else(|| self.text.error(line, format!("expected {shape}")))
     }
 
     fn state(&self, text: &str) -> Result<u32, TextError> {
-        match self.number(text)? {
+        match self.text.number(text)? {
             state if state < self.system.state_count => Ok(state as u32),
-            state => Err(self.error(
+            state => Err(self.text.error(
                 text,
                 format!("there is no state {state}: the header declares {}, numbered from 0", self.system.state_count),
             )),
@@ -87,8 +73,8 @@ impl<'a> Reader<'a> {
     fn label(&mut self, text: &str) -> Result<LabelId, TextError> {
         match text.strip_prefix('"').map(|rest| rest.strip_suffix('"')) {
             Some(Some(quoted)) => Ok(self.system.label(quoted)),
-            Some(None) => Err(self.error(text, "this label has no closing quote")),
-            None if text.is_empty() => Err(self.error(text, "expected a label")),
+            Some(None) => Err(self.text.error(text, "this label has no closing quote")),
+            None if text.is_empty() => Err(self.text.error(text, "expected a label")),
             None => Ok(self.system.label(text)),
         }
     }
@@ -101,32 +87,21 @@ impl<'a> Reader<'a> {
         }
         let words: Vec<_> = text.split_whitespace().collect();
         if words.len() % 2 == 0 {
-            return Err(self.error(text, "expected a state, or a distribution such as `1 1/3 2` that ends in a state"));
+            return Err(self
+                .text
+                .error(text, "expected a state, or a distribution such as `1 1/3 2` that ends in a state"));
         }
-        let mut rest = RBig::ONE;
+        let (mut rest, mut outcomes) = (RBig::ONE, Vec::new());
         for pair in words.chunks(2) {
             let state = self.state(pair[0])?;
-            let probability = pair.get(1).map_or(Ok(rest.clone()), |word| self.probability(word))?;
+            let probability = pair.get(1).map_or(Ok(rest.clone()), |word| self.text.probability(word))?;
             rest -= &probability;
             if rest < RBig::ZERO {
-                return Err(self.error(text, "these probabilities add up to more than 1"));
-            } else if probability.is_one() {
-                self.outcomes.push((Label::plain(action), state));
-            } else if !probability.is_zero() {
-                let note = self.system.note(probability.to_string(), !self.outcomes.is_empty());
-                self.outcomes.push((Label { action, note }, state));
+                return Err(self.text.error(text, "these probabilities add up to more than 1"));
             }
+            outcomes.push((state, probability));
         }
+        self.outcomes = self.system.distribution(action, &outcomes).expect("the last state took the rest");
         Ok(())
-    }
-
-    fn probability(&self, text: &str) -> Result<RBig, TextError> {
-        let (numerator, denominator) = text.split_once('/').unwrap_or((text, "1"));
-        let natural = |digits: &str| digits.parse::<dashu_int::UBig>().ok();
-        let parts = (text.len() <= LONGEST_PROBABILITY).then(|| natural(numerator).zip(natural(denominator))).flatten();
-        let fraction = parts
-            .filter(|parts| !parts.1.is_zero())
-            .map(|(numerator, denominator)| RBig::from_parts(numerator.into(), denominator));
-        fraction.ok_or_else(|| self.error(text, "expected a probability such as `1/3`"))
     }
 }

@@ -1,195 +1,82 @@
-//! Writes a state space as `.aut` while it is explored.
+//! Writes `.aut` files.
 
-use std::io::{self, Seek, Write};
-use std::ops::ControlFlow::{self, Break, Continue};
-use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::io;
 
-use tempfile::NamedTempFile;
+use crate::format::explicit::{Explicit, Transition};
+use crate::format::export::{self, Draft, Encoder, Numbered, Summary, push_number};
+use crate::graph::{ByLabel, Model};
 
-use crate::format::explicit::Explicit;
-use crate::graph::{Label, Model, Note, Visitor};
-use crate::store::StateId;
+/// Room for the header, whose counts are known last.
+const HEADER_BYTES: usize = 44;
 
-/// Room in the header for the two counts, which are known last.
-const COUNTS_WIDTH: usize = 36;
-const BUFFER_BYTES: usize = 1 << 16;
-
-/// A file in the making. It replaces its destination only when it is finished.
-pub struct AutFile {
-    destination: PathBuf,
-    sink: Mutex<Sink>,
-}
-
-struct Sink {
-    file: NamedTempFile,
-    /// The initial state or distribution; empty until the header's room has been written.
-    initial: Vec<u8>,
-    transitions: u64,
-    error: Option<io::Error>,
-}
-
-/// One thread's share of the file.
-pub struct AutWriter<'a> {
-    sink: &'a Mutex<Sink>,
+pub struct Writer<'a> {
     model: &'a dyn Model,
-    /// By label: `,"text",`.
-    labels: Vec<Vec<u8>>,
-    buffer: Vec<u8>,
-    lines: u64,
-    initial: Distribution,
-    /// Distributions that may get more outcomes, with their sources. Depth-first, they nest.
-    unfinished: Vec<(StateId, Distribution)>,
-}
-
-#[derive(Default)]
-struct Distribution {
-    text: Vec<u8>,
-    /// Of the last outcome; written only if another follows.
-    note: Option<Note>,
-}
-
-impl Distribution {
-    fn add(&mut self, model: &dyn Model, note: Note, target: StateId) {
-        if let Some(before) = self.note.replace(note) {
-            self.text.extend(format!(" {} ", model.probability(before)).bytes());
-        }
-        push_number(&mut self.text, target);
-    }
-}
-
-fn push_number(buffer: &mut Vec<u8>, state: StateId) {
-    buffer.extend_from_slice(itoa::Buffer::new().format(state.0).as_bytes());
+    /// `,"text",`
+    labels: ByLabel<Vec<u8>>,
+    transitions: u64,
+    /// The header is padded with spaces to this length.
+    header_bytes: usize,
 }
 
 /// The text of a system that is in memory, with its own numbers for the states.
 pub fn to_text(system: &Explicit) -> String {
-    let distribution = |outcomes: &mut dyn Iterator<Item = (Label, u32)>| {
-        let mut distribution = Distribution::default();
-        outcomes.for_each(|(label, target)| distribution.add(system, label.note, StateId(target)));
-        String::from_utf8_lossy(&distribution.text).into_owned()
-    };
-    let transitions = || system.transitions.chunk_by(|_, next| next.label.note.continues());
-    let mut text = format!(
-        "des ({},{},{})\n",
-        distribution(&mut system.initial.iter().copied()),
-        transitions().count(),
-        system.state_count
-    );
-    for outcomes in transitions() {
-        let target = distribution(&mut outcomes.iter().map(|outcome| (outcome.label, outcome.target)));
-        text += &format!("({},\"{}\",{target})\n", outcomes[0].source, system.label_text(outcomes[0].label.action));
-    }
-    text
+    let numbered = |source: u32, label, target: u32| Numbered { source: source.into(), label, target: target.into() };
+    let initial: Vec<_> = system.initial.iter().map(|&(label, target)| numbered(0, label, target)).collect();
+    let all = system.transitions.iter().map(|&Transition { source, label, target }| numbered(source, label, target));
+    let (mut writer, mut body) = (Writer::new(system), Vec::new());
+    writer.encode(&all.collect::<Vec<_>>(), &mut body);
+    String::from_utf8_lossy(&[writer.header(&initial, system.state_count), body].concat()).into_owned()
 }
 
-impl AutFile {
-    pub fn create(destination: &Path) -> io::Result<Self> {
-        let folder = destination.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-        let mut builder = tempfile::Builder::new();
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let sink = Sink { file: builder.tempfile_in(folder)?, initial: Vec::new(), transitions: 0, error: None };
-        Ok(Self { destination: destination.into(), sink: Mutex::new(sink) })
+impl<'a> Writer<'a> {
+    fn new(model: &'a dyn Model) -> Self {
+        Self { model, labels: ByLabel::default(), transitions: 0, header_bytes: 0 }
     }
 
-    pub fn writer<'a>(&'a self, model: &'a dyn Model) -> AutWriter<'a> {
-        let (labels, buffer, initial, unfinished) = Default::default();
-        AutWriter { sink: &self.sink, model, labels, buffer, lines: 0, initial, unfinished }
+    pub fn start(model: &'a dyn Model, draft: &mut Draft) -> io::Result<Self> {
+        Ok(Self { header_bytes: if draft.leave_room(HEADER_BYTES)? { HEADER_BYTES } else { 0 }, ..Self::new(model) })
     }
 
-    /// To be called after all writers are gone.
-    pub fn finish(self, states: usize) -> io::Result<()> {
-        let Sink { mut file, initial, transitions, error } = self.sink.into_inner().expect("no panic under this lock");
-        error.map_or(Ok(()), Err)?;
-        file.rewind()?;
-        file.write_all(&header(&initial, &format!("{transitions},{states})")))?;
-        file.persist(self.destination)?;
-        Ok(())
-    }
-}
-
-fn header(initial: &[u8], counts: &str) -> Vec<u8> {
-    [b"des (", initial, format!(",{counts:COUNTS_WIDTH$}\n").as_bytes()].concat()
-}
-
-impl AutWriter<'_> {
-    fn flush(&mut self) -> ControlFlow<()> {
-        let mut sink = self.sink.lock().expect("no panic under this lock");
-        sink.transitions += std::mem::take(&mut self.lines);
-        if let Err(error) = sink.file.write_all(&self.buffer) {
-            sink.error.get_or_insert(error);
-        }
-        self.buffer.clear();
-        if sink.error.is_some() { Break(()) } else { Continue(()) }
+    fn header(&self, initial: &[Numbered], states: u64) -> Vec<u8> {
+        let mut header = b"des (".to_vec();
+        self.push_targets(initial, &mut header);
+        header.extend(format!(",{},{states})", self.transitions).bytes());
+        header.resize(header.len().max(self.header_bytes.saturating_sub(1)), b' ');
+        header.push(b'\n');
+        header
     }
 
-    fn start_line(&mut self, source: StateId, label: Label) {
-        let number = label.action.index();
-        if self.labels.get(number).is_none_or(Vec::is_empty) {
-            self.labels.resize(self.labels.len().max(number + 1), Vec::new());
-            self.labels[number] = format!(",\"{}\",", self.model.label_text(label.action)).into();
-        }
-        self.buffer.push(b'(');
-        push_number(&mut self.buffer, source);
-        self.buffer.extend_from_slice(&self.labels[number]);
-    }
-
-    fn end_line(&mut self) {
-        self.buffer.extend_from_slice(b")\n");
-        self.lines += 1;
-    }
-
-    fn end_distribution(&mut self, source: StateId) {
-        if let Some((_, distribution)) = self.unfinished.pop_if(|unfinished| unfinished.0 == source) {
-            self.buffer.extend(distribution.text);
-            self.end_line();
-        }
-    }
-}
-
-impl Visitor<StateId, Label> for AutWriter<'_> {
-    fn discover_initial_state(&mut self, state: &StateId, label: Option<&Label>) -> ControlFlow<()> {
-        self.initial.add(self.model, label.map_or(Note::default(), |label| label.note), *state);
-        Continue(())
-    }
-
-    fn start_state(&mut self, _: &StateId) -> ControlFlow<()> {
-        if self.initial.text.is_empty() {
-            return Continue(());
-        }
-        let initial = std::mem::take(&mut self.initial.text);
-        self.buffer = header(&initial, "");
-        self.sink.lock().expect("no panic under this lock").initial = initial;
-        self.flush()
-    }
-
+    /// The last outcome takes the probability that is left.
     #[inline]
-    fn examine_transition(&mut self, source: &StateId, label: &Label, target: &StateId) -> ControlFlow<()> {
-        if !label.note.continues() {
-            self.end_distribution(*source);
-            let start = self.buffer.len();
-            self.start_line(*source, *label);
-            if label.note == Note::default() {
-                push_number(&mut self.buffer, *target);
-                self.end_line();
-                return if self.buffer.len() < BUFFER_BYTES { Continue(()) } else { self.flush() };
-            }
-            self.unfinished.push((*source, Distribution { text: self.buffer.split_off(start), note: None }));
+    fn push_targets(&self, outcomes: &[Numbered], out: &mut Vec<u8>) {
+        let (last, others) = outcomes.split_last().expect("a transition has an outcome");
+        for outcome in others {
+            out.extend(format!("{} {} ", outcome.target, self.model.probability(outcome.label.note)).bytes());
         }
-        self.unfinished.last_mut().expect("a distribution has a first outcome").1.add(self.model, label.note, *target);
-        Continue(())
-    }
-
-    fn finish_state(&mut self, state: &StateId) -> ControlFlow<()> {
-        self.end_distribution(*state);
-        if self.buffer.len() < BUFFER_BYTES { Continue(()) } else { self.flush() }
+        push_number(out, last.target);
     }
 }
 
-impl Drop for AutWriter<'_> {
-    fn drop(&mut self) {
-        // A failure is kept in the sink, for `finish`.
-        let _ = self.flush();
+/// The format has no escapes. Other tools end a quoted label at its next quote, and a bare one at a comma.
+fn field(label: &str) -> String {
+    let is_bare = label.contains('"') && !label.contains(',') && !label.starts_with('"') && label.trim() == label;
+    if is_bare { format!(",{label},") } else { format!(",\"{label}\",") }
+}
+
+impl Encoder for Writer<'_> {
+    fn encode(&mut self, batch: &[Numbered], out: &mut Vec<u8>) {
+        for outcomes in export::transitions(batch) {
+            let action = outcomes[0].label.action;
+            out.push(b'(');
+            push_number(out, outcomes[0].source);
+            out.extend_from_slice(self.labels.get(action, || field(&self.model.label_text(action)).into()));
+            self.push_targets(outcomes, out);
+            out.extend_from_slice(b")\n");
+            self.transitions += 1;
+        }
+    }
+
+    fn finish(&mut self, draft: Draft, summary: &Summary) -> io::Result<()> {
+        draft.finish(&self.header(summary.initial, summary.states), None)
     }
 }
