@@ -1,6 +1,6 @@
 //! mc beside Spin and mCRL2's `lps2lts`, each if it is on `PATH`. `docs/performance.md` has the method.
 //!
-//! `cargo bench --bench peers [-- spin | mcrl2 | linearised | alone]...`
+//! `cargo bench --bench peers [-- spin | mcrl2 | linearised | cache | alone]...`
 
 mod common;
 
@@ -36,6 +36,9 @@ fn main() {
     }
     if is_wanted("linearised") {
         against_mcrl22lps();
+    }
+    if is_wanted("cache") {
+        caches();
     }
     if is_wanted("alone") {
         alone(folder.path());
@@ -143,11 +146,10 @@ fn against_mcrl22lps() {
 }
 
 fn against_mcrl2(folder: &Path) {
-    let models = examples_folder();
     heading(&["Model", "States", "mc", "mc memory", "lps2lts", "lps2lts memory", "Ratio"]);
     let mut ratios = Vec::new();
     for (name, limit) in EXAMPLES {
-        let model = models.join(format!("{name}.lps"));
+        let model = examples_folder().join(format!("{name}.lps"));
         if !model.exists() {
             println!("| {name} | not found: set MC_MODELS to the folder of {name}.lps |");
             continue;
@@ -235,4 +237,18 @@ fn alone(folder: &Path) {
     let small = Family::philosophers(3);
     let quick = median(21, || mc("check", &small.write(folder), &["--ltl", &small.formula]));
     println!("\n{}, LTL, start to verdict: {:.1} ms", small.name, quick.seconds * 1e3);
+}
+
+/// The measurement behind the default of `--cache`.
+fn caches() {
+    heading(&["Model", "`none`", "`local`", "`global`"]);
+    for name in ["1394_fin", "swp_with_tanenbaums_bug", "swp_fgpbp", "ertms_hl3", "mlv"] {
+        let model = examples_folder().join(format!("{name}.lps"));
+        let with = |cache| {
+            median(3, || mc("explore", &model, &["--cache", cache, "--threads", "1", "--max-states", "30000"])).seconds
+        };
+        if model.exists() {
+            println!("| {name} | {:.3} s | {:.3} s | {:.3} s |", with("none"), with("local"), with("global"));
+        }
+    }
 }

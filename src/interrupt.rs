@@ -1,5 +1,7 @@
 //! A request from outside to stop: every long loop polls it.
 
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU8, Ordering};
 
 /// Why the work must stop.
@@ -30,5 +32,21 @@ pub fn check() -> Result<(), Interrupt> {
         1 => Err(Interrupt::Signal),
         2 => Err(Interrupt::Timeout),
         _ => Err(Interrupt::Memory),
+    }
+}
+
+static TEMPORARY_FILES: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// Notes a temporary file, in case the process ends before its owner can remove or rename it.
+pub fn note_unfinished_file(path: &Path) {
+    if let Ok(mut files) = TEMPORARY_FILES.lock() {
+        files.retain(|file| file.exists());
+        files.push(path.into());
+    }
+}
+
+pub fn remove_unfinished_files() {
+    for file in TEMPORARY_FILES.try_lock().iter().flat_map(|files| files.iter()) {
+        let _ = std::fs::remove_file(file);
     }
 }

@@ -29,3 +29,7 @@ pub mod cli;
 
 pub use check::{Checker, Counterexample, FormulaError, Verdict};
 pub use graph::{Search, TransitionSystem, Visitor};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryGuide;

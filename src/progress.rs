@@ -10,6 +10,10 @@ pub fn report(states: usize, depth: usize) {
     DEPTH.store(depth, Ordering::Relaxed);
 }
 
+pub fn report_states(states: usize) {
+    STATES.store(states, Ordering::Relaxed);
+}
+
 /// The states stored, and the depth reached.
 pub fn latest() -> (usize, usize) {
     (STATES.load(Ordering::Relaxed), DEPTH.load(Ordering::Relaxed))

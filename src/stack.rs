@@ -5,8 +5,7 @@ use std::thread;
 
 /// Address space only: pages are committed as recursion touches them.
 const STACK_BYTES: usize = 384 << 20;
-/// Kept free below the limit, for frames that do not check it.
-const RESERVE_BYTES: usize = 32 << 20;
+const SMALLEST_STACK_BYTES: usize = 6 << 20;
 
 thread_local! {
     static LIMIT: Cell<usize> = const { Cell::new(0) };
@@ -22,13 +21,24 @@ pub fn spawn<'scope, T: Send + 'scope>(
     scope: &'scope thread::Scope<'scope, '_>,
     work: impl FnOnce() -> T + Send + 'scope,
 ) -> thread::ScopedJoinHandle<'scope, T> {
+    // Under a cap on address space, a stack takes at most a quarter of what is left.
+    let sizes = std::iter::successors(Some(STACK_BYTES), |bytes| Some(bytes / 2));
+    let mut sizes = sizes.take_while(|&bytes| bytes > SMALLEST_STACK_BYTES);
+    let bytes = sizes.find(|bytes| memmap2::MmapMut::map_anon(4 * bytes).is_ok()).unwrap_or(SMALLEST_STACK_BYTES);
     thread::Builder::new()
-        .stack_size(STACK_BYTES)
-        .spawn_scoped(scope, || {
-            LIMIT.set(position().saturating_sub(STACK_BYTES - RESERVE_BYTES));
+        .stack_size(bytes)
+        .spawn_scoped(scope, move || {
+            // A twelfth is kept free, for frames that do not check the limit.
+            LIMIT.set(position().saturating_sub(bytes - bytes / 12));
             work()
         })
-        .expect("the system has room for another thread")
+        .unwrap_or_else(|_| out_of_memory())
+}
+
+/// A thread that cannot start is a lack of memory like any other: the allocator's failure says how that ends.
+fn out_of_memory() -> ! {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(isize::MAX as usize)));
+    unreachable!("no system has that much")
 }
 
 /// Waits for a thread, passing on its panic.

@@ -71,7 +71,7 @@ pub fn check(product: &Product, options: &Options) -> Result<Outcome, Stop> {
         conclusion,
         states: table.len(),
         transitions: reports.iter().map(|report| report.transitions).sum(),
-        pruned: product.pruned(&table),
+        pruned: product.pruned(table),
     })
 }
 

@@ -57,6 +57,20 @@ pub fn verify(problem: &Problem, run: &Run) -> Result<(), Stop> {
     }
 }
 
+/// By step of `run` and by atom: whether it holds there.
+pub fn truths(
+    system: &dyn PackedSystem,
+    classify: &(dyn Fn(LabelId) -> FixedBitSet + Sync),
+    atoms: &[Atom],
+    run: &Run,
+) -> Result<Vec<Vec<bool>>, Stop> {
+    Ok(Replay::new(system, classify, atoms)
+        .walk(run, Deadlocks::Repeat)?
+        .into_iter()
+        .map(|facts| facts.atoms)
+        .collect())
+}
+
 fn is_fair(constraint: &Constraint, cycle: &[Facts]) -> bool {
     let mut enabled = cycle.iter().map(|facts| facts.enabled[constraint.step.index()]);
     let is_owed = if constraint.strong { enabled.any(|enabled| enabled) } else { enabled.all(|enabled| enabled) };

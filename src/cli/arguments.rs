@@ -14,14 +14,12 @@ use crate::successor::Caching;
 
 /// An LTL model checker for mCRL2 models and labelled transition systems.
 #[derive(Parser)]
-#[command(
-    name = "mc",
-    version,
-    after_help = "Exit codes: 0 holds or finished, 1 violated, 2 bad input, 3 inconclusive."
-)]
+#[command(name = "mc", version)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
+    #[command(flatten)]
+    pub limits: super::limits::Limits,
 }
 
 #[derive(Subcommand)]
@@ -44,6 +42,8 @@ pub enum Command {
     Translate(Translate),
     /// Print a model as a linear process
     Show(Show),
+    /// Print a script that lets a shell complete mc's commands and flags
+    Completions(super::help::Completions),
 }
 
 #[derive(Args)]
@@ -91,6 +91,8 @@ pub struct Check {
     pub output: Output,
     #[command(flatten)]
     pub trace: super::trace_file::TraceFile,
+    #[command(flatten)]
+    pub page: super::page::Page,
 }
 
 #[derive(Args)]

@@ -35,11 +35,16 @@ pub fn run(arguments: &Check) -> Result<Exit, Error> {
     } else if let Some(text) = &arguments.never {
         let never = Never::new(text, never::bind(&mut subject, "--never", text)?);
         let reducer = arguments.reduction.apply(subject, arguments.search.caching(), Purpose::Verdict)?;
-        return never.report(&reducer, arguments, None, start)?.print(&arguments.output);
+        return deliver(&never.report(&reducer, arguments, None, start)?, arguments);
     }
     let task = Task::from_flags(arguments, &mut Binder::new(&mut subject, &definitions))?;
     let reducer = arguments.reduction.apply(subject, arguments.search.caching(), Purpose::Verdict)?;
-    task.report(&reducer, arguments, None, start)?.print(&arguments.output)
+    deliver(&task.report(&reducer, arguments, None, start)?, arguments)
+}
+
+fn deliver(report: &Report, arguments: &Check) -> Result<Exit, Error> {
+    arguments.page.write(&arguments.model.origin(), [(None, report)])?;
+    report.print(&arguments.output)
 }
 
 pub fn add_fairness_flags(binder: &mut Binder, arguments: &Check) -> Result<(), Error> {
@@ -98,6 +103,11 @@ impl Task {
         report.add_evidence(reduced.evidence.as_ref());
         let witness = self.witnesses.as_ref().map(|witnesses| search(&reduced, witnesses, arguments)).transpose()?;
         (report.figures, report.witness) = (figures, witness.map(|found| found.0.conclusion));
+        if let Some(run) = report.shown_run().filter(|_| arguments.page.file.is_some())
+            && let Ok(truths) = self.violations.truths_along(model, run)
+        {
+            report.atoms = super::page::Atoms { names: self.violations.atom_texts.clone(), truths };
+        }
         match &report.outcome.conclusion {
             Conclusion::Violated(run) => report.notes.extend(fairness_hints(model, run)),
             Conclusion::Holds => {

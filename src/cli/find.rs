@@ -62,6 +62,8 @@ struct Common {
     output: Output,
     #[command(flatten)]
     trace: TraceFile,
+    #[command(flatten)]
+    page: super::page::Page,
 }
 
 pub fn deadlock(Deadlock { accept_termination, common, engine }: &Deadlock) -> Result<Exit, Error> {
@@ -162,6 +164,7 @@ impl Common {
         if let Some(reason) = cut_short {
             report.warnings.push(format!("there may be more; the search ended early: {reason}"));
         }
+        self.page.write(&self.model.origin(), [(None, &report)])?;
         report.print(&self.output)
     }
 }

@@ -6,14 +6,19 @@ mod engine;
 mod error;
 mod explore;
 mod find;
+mod help;
 mod inspect;
+mod limits;
+mod memory;
 mod never;
+mod page;
 mod query;
 mod reduction;
 mod report;
 mod scc;
 mod simulate;
 mod spec;
+mod terminal;
 mod trace;
 mod trace_file;
 
@@ -21,8 +26,9 @@ use std::io::Write;
 use std::process::ExitCode;
 
 use arguments::{Cli, Command};
-use clap::Parser;
+use clap::FromArgMatches;
 use error::Error;
+pub use memory::Allocator;
 
 /// How a command ends; the order is that of severity among several results.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -35,7 +41,13 @@ enum Exit {
 
 /// Runs the command that the process's arguments give.
 pub fn main() -> ExitCode {
-    let Cli { command } = Cli::parse();
+    let matches = help::command().get_matches();
+    let Cli { command, limits } = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let (name, flags) = matches.subcommand().expect("a command is required");
+    let is_set = |flag| flags.try_get_one::<bool>(flag).is_ok_and(|value| value == Some(&true));
+    // These spend their time waiting for the user.
+    let waits = matches!(name, "watch" | "maintain" | "simulate");
+    limits.enforce(is_set("json"), !waits && !is_set("quiet") && terminal::is_interactive(&std::io::stderr()));
     let exit = crate::stack::with_deep_stack(|| match &command {
         Command::Check(arguments) => check::run(arguments),
         Command::Deadlock(arguments) => find::deadlock(arguments),
@@ -46,11 +58,16 @@ pub fn main() -> ExitCode {
         Command::Query(arguments) => query::run(arguments),
         Command::Translate(arguments) => inspect::translate(arguments),
         Command::Show(arguments) => inspect::show(arguments),
+        Command::Completions(arguments) => help::completions(arguments),
     });
     let exit = exit.unwrap_or_else(|error| {
+        // Work that is cut off may fail in ways that say nothing about the input.
+        crate::interrupt::check().unwrap_or_else(|reason| limits::give_up(reason));
         tell(format_args!("error: {error}"));
         Exit::BadInput
     });
+    // Leaked, so that no progress line appears after the result.
+    std::mem::forget(terminal::clear_progress());
     ExitCode::from(match exit {
         Exit::Success => 0,
         Exit::Violated => 1,
@@ -62,6 +79,7 @@ pub fn main() -> ExitCode {
 /// Writes a result to standard output. A reader that has gone away is no error.
 fn print(text: &str) -> Result<(), Error> {
     let mut output = std::io::stdout().lock();
+    let (_still, text) = (terminal::clear_progress(), terminal::dressed(text, &output));
     match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
         Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
             Err(Error::Write("standard output".into(), error))
@@ -72,5 +90,6 @@ fn print(text: &str) -> Result<(), Error> {
 
 /// Writes a line to standard error.
 fn tell(line: std::fmt::Arguments) {
-    let _ = writeln!(std::io::stderr(), "{line}");
+    let (line, _still) = (line.to_string(), terminal::clear_progress());
+    let _ = writeln!(std::io::stderr(), "{}", terminal::dressed(&line, &std::io::stderr()));
 }

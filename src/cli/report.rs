@@ -42,6 +42,7 @@ pub struct Report<'a> {
     pub others: Option<Vec<Run>>,
     /// More fields for the JSON.
     pub extra: Map<String, Value>,
+    pub atoms: super::page::Atoms,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
 }
@@ -67,6 +68,7 @@ impl<'a> Report<'a> {
             witness: None,
             others: None,
             extra: Map::new(),
+            atoms: Default::default(),
             notes: Vec::new(),
             warnings: Vec::new(),
         };
@@ -124,6 +126,11 @@ impl<'a> Report<'a> {
             object["terminated"] = true.into();
         }
         object
+    }
+
+    /// The counterexample, or else the witness.
+    pub fn shown_run(&self) -> Option<&Run> {
+        self.runs().next().or(if let Some(Conclusion::Violated(run)) = &self.witness { Some(run) } else { None })
     }
 
     pub fn verdict(&self) -> &'static str {

@@ -52,6 +52,7 @@ pub fn run(arguments: &Check, mut subject: Subject, path: &Path) -> Result<Exit,
         report.warn(output);
         reports.push(report);
     }
+    arguments.page.write(&arguments.model.origin(), entries.iter().map(|entry| Some(&*entry.name)).zip(&reports))?;
     if !output.json {
         print(&table(&entries, &reports))?;
     }

@@ -9,7 +9,7 @@ use super::{Builtin, Caches, DataSpec, EvalError, Machine, Program, SortId, Term
 use crate::stack;
 
 /// Sharing can make a value exponentially large; its text is cut off here.
-const LONGEST_TEXT: usize = 1 << 24;
+const LONGEST_TEXT: usize = 1 << 20;
 
 impl Program {
     pub fn show(&self, value: Value) -> String {

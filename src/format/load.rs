@@ -13,6 +13,8 @@ use crate::syntax::mcrl2;
 const LARGEST_INPUT: u64 = 2 << 30;
 /// The most warnings that are given for one model.
 const MOST_WARNINGS: usize = 10;
+/// A large model does not compress better than this.
+const PLAUSIBLE_RATIO: u64 = 100;
 
 pub enum Input {
     Linear(Box<LinearProcess>),
@@ -70,10 +72,11 @@ pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>, LoadError> {
             return Ok(bytes);
         }
         let mut unfolded = Vec::new();
-        match flate2::read::MultiGzDecoder::new(&*bytes).take(LARGEST_INPUT).read_to_end(&mut unfolded)? as u64 {
-            LARGEST_INPUT => Err(std::io::Error::other("it unfolds to 2 GiB or more; unpack it first")),
-            _ => Ok(unfolded),
+        let most = (bytes.len() as u64 * PLAUSIBLE_RATIO).clamp(LARGEST_INPUT / 8, LARGEST_INPUT);
+        if flate2::read::MultiGzDecoder::new(&*bytes).take(most - 1).read_to_end(&mut unfolded)? as u64 + 1 == most {
+            return Err(std::io::Error::other(format!("it unfolds to {} MiB or more; unpack it first", most >> 20)));
         }
+        Ok(unfolded)
     };
     read().map_err(|error| LoadError::Read(origin(path), error))
 }

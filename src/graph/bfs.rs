@@ -147,6 +147,9 @@ impl<V: Visitor<StateId, Label>> Worker<'_, V> {
         while !states.is_empty() {
             let outcome = self.explorer.expand(states.start..states.end.min(states.start + BATCH));
             let sources = states.start..states.start + self.explorer.expanded();
+            if sources.start / 4096 != sources.end / 4096 {
+                crate::progress::report_states(self.explorer.table().len());
+            }
             let mut discovered = (u32::MAX, 0);
             let visited = self.visit(sources.clone(), &mut discovered);
             if discovered.0 <= discovered.1 {

@@ -24,12 +24,12 @@ impl Block {
     }
 
     /// Joins groups greedily, given the caches of the rules for states of `width` words.
-    pub fn plan(guards: &GuardIndex, rules: &Vec<EffectCache<1>>, width: usize) -> Vec<Self> {
+    pub fn plan(guards: &GuardIndex, rules: &[EffectCache<1>], width: usize) -> Vec<Self> {
         let is_small = |mask: &[u64]| mask.iter().map(|word| word.count_ones()).sum::<u32>() <= MOST_BITS;
         let mut spans: Vec<(Range<usize>, Vec<u64>)> = Vec::new();
         for (number, group) in guards.groups.iter().enumerate() {
             let mut touched = vec![0; width];
-            for masks in group.rules().map(|rule| &rules[rule].masks) {
+            for masks in group.rules().map(|rule| &rules[rule.index()].masks) {
                 (0..width).for_each(|word| touched[word] |= masks[word] | !masks[width + word]);
             }
             let joined = spans.last().map(|last| last.1.iter().zip(&touched).map(|(a, b)| a | b).collect::<Vec<_>>());

@@ -51,7 +51,22 @@ impl Scratch {
     }
 
     pub fn mc(&self, arguments: &[&str]) -> Finished {
-        let output = self.command(arguments).output().unwrap();
+        Self::finish(self.command(arguments), arguments)
+    }
+
+    /// With at most this many kilobytes of address space, where the system can cap that.
+    pub fn mc_within(&self, kilobytes: u64, arguments: &[&str]) -> Finished {
+        if !cfg!(target_os = "linux") {
+            return self.mc(arguments);
+        }
+        let mut command = Command::new("sh");
+        command.args(["-c", &format!("ulimit -v {kilobytes} && exec \"$@\""), "sh", env!("CARGO_BIN_EXE_mc")]);
+        command.args(arguments).current_dir(self.0.path());
+        Self::finish(command, arguments)
+    }
+
+    fn finish(mut command: Command, arguments: &[&str]) -> Finished {
+        let output = command.output().unwrap();
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
         let finished = Finished {
             code: output.status.code().unwrap_or(-1),

@@ -58,11 +58,22 @@ impl Binder<'_> {
     pub(super) fn expression(&mut self, text: &Snippet) -> Result<Atom, TextError> {
         let parameters = self.compiler(&text.span)?.parameters.clone();
         let term = self.term(text, &parameters, SortId::BOOL)?;
+        let scope = self.scope.clone();
         let compiler = self.compiler(&text.span)?;
-        Ok(match compiler.simplifier.value_of(term).and_then(Value::as_bool) {
-            Some(truth) => Atom::Constant(truth),
-            None => Atom::State(compiler.add_predicate(term, &format!("{{{}}}", text.text.trim()))),
-        })
+        if let Some(truth) = compiler.simplifier.value_of(term).and_then(Value::as_bool) {
+            return Ok(Atom::Constant(truth));
+        }
+        let (simplifier, mut shown) = (&compiler.simplifier, format!("{{{}}}", text.text.trim()));
+        for (variable, value) in scope.iter().filter_map(|bound| Some((bound.0, simplifier.value_of(bound.1)?))) {
+            shown += &format!(
+                " for {} = {}",
+                simplifier.program.spec.variables[variable].name,
+                simplifier.program.show(value)
+            );
+        }
+        let predicate = compiler.add_predicate(term, &shown);
+        self.predicates.entry(predicate).or_insert(shown);
+        Ok(Atom::State(predicate))
     }
 
     /// For each overload of `action` that the arguments fit: their values as labels show them, none for `_`.

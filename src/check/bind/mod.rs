@@ -10,9 +10,9 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::problem::{Atom, Constraint, StepId};
 use super::steps::{self, StepMatcher};
-use super::{Deadlocks, Problem, Subject};
+use super::{Deadlocks, Problem, Run, Subject};
 use crate::data::{TermId, VarId};
-use crate::graph::{LabelId, Model};
+use crate::graph::{LabelId, Model, PredicateId, Stop};
 use crate::logic::{self, AtomId, Automaton, Ltl, TooLarge};
 use crate::source::{Span, TextError};
 use crate::syntax::ltl::{self, AtomKind, Fairness, Formula, Snippet, StepPattern};
@@ -32,6 +32,8 @@ pub struct Binder<'a> {
     atoms: IndexSet<Atom>,
     /// Each with a text for it.
     steps: IndexMap<StepMatcher, String>,
+    /// The conditions on states, as they were written.
+    predicates: AHashMap<PredicateId, String>,
     fairness: Vec<Constraint>,
     /// The quantified variables, with their present values.
     scope: Vec<(VarId, TermId)>,
@@ -48,6 +50,7 @@ pub struct Property {
     pub automaton: Automaton,
     pub formula: Option<Ltl>,
     pub atoms: Vec<Atom>,
+    pub atom_texts: Vec<String>,
     /// By `StepId`, each with a text for it.
     pub steps: Vec<(StepMatcher, String)>,
     pub fairness: Vec<Constraint>,
@@ -55,8 +58,20 @@ pub struct Property {
 
 impl<'a> Binder<'a> {
     pub fn new(subject: &'a mut Subject, definitions: &'a Definitions) -> Self {
-        let (atoms, steps, fairness, scope, expanding) = Default::default();
-        Self { subject, definitions, atoms, steps, fairness, scope, expanding, variables: None, size: 0, depth: 0 }
+        let (atoms, steps, predicates, fairness, scope, expanding) = Default::default();
+        Self {
+            subject,
+            definitions,
+            atoms,
+            steps,
+            predicates,
+            fairness,
+            scope,
+            expanding,
+            variables: None,
+            size: 0,
+            depth: 0,
+        }
     }
 
     pub fn parse(&self, text: &str) -> Result<Formula, TextError> {
@@ -192,7 +207,15 @@ impl<'a> Binder<'a> {
     }
 
     fn property(&self, automaton: Automaton, formula: Option<Ltl>, atoms: Vec<Atom>) -> Property {
+        let text = |atom: &Atom| match *atom {
+            Atom::Constant(truth) => truth.to_string(),
+            Atom::Step(step) => self.steps[step.index()].clone(),
+            Atom::Enabled(step) => format!("enabled({})", self.steps[step.index()]),
+            Atom::Deadlock => "deadlock".into(),
+            Atom::State(predicate) => self.predicates[&predicate].clone(),
+        };
         Property {
+            atom_texts: atoms.iter().map(text).collect(),
             automaton,
             formula,
             atoms,
@@ -223,6 +246,11 @@ impl<'a> Binder<'a> {
 }
 
 impl Property {
+    /// By step of `run` and by atom: whether it holds there.
+    pub fn truths_along(&self, model: &dyn Model, run: &Run) -> Result<Vec<Vec<bool>>, Stop> {
+        super::replay::truths(model, &|label| self.classify(model, label), &self.atoms, run)
+    }
+
     /// The steps that a label of `model` answers to.
     pub fn classify(&self, model: &dyn Model, label: LabelId) -> FixedBitSet {
         steps::classify(&self.steps, model, label)

@@ -4,6 +4,7 @@ use super::memo::Key;
 use super::{Eval, Machine};
 use crate::data::value::{Head, Interval};
 use crate::data::{Builtin, Numeric, Value};
+use crate::store::hash_words;
 
 impl Machine<'_> {
     /// An operation that needs all its operands.
@@ -74,7 +75,8 @@ impl Machine<'_> {
             },
             Head | Tail | RHead if operand.is_unknown() => return Ok(self.undecided(operation, &[operand])),
             Head | Tail => None,
-            RHead | RTail | Size if !is_collection(operand) => return self.unary_on_list(operation, operand),
+            Size if !is_collection(operand) => return self.length(operand),
+            RHead | RTail if !is_collection(operand) => return self.unary_on_list(operation, operand),
             Size | Pick | Set2Bag | Bag2Set => self.unary_on_collection(operation, operand)?,
             _ if operand.is_open() => {
                 return Ok(self.heap.unknown_from(&[operand], &self.heap.interval(operand).unary(operation)));
@@ -128,16 +130,40 @@ impl Machine<'_> {
         }
     }
 
+    /// The lengths of some tails of a long list are memoised, so a list that is being consumed is not walked again.
+    fn length(&mut self, list: Value) -> Eval {
+        const SHORT: usize = 16;
+        let (mut rest, mut length, mut landmarks) = (list, 0, Vec::new());
+        while let Some((_, tail)) = self.heap.uncons(rest) {
+            let is_landmark = length >= SHORT && hash_words([rest.to_word()]).is_multiple_of(SHORT as u64);
+            if let Some(key) = is_landmark.then(|| Key::new(1 << 32 | 8, &[rest])).flatten() {
+                if let Some(known) = self.caches.memo.get(&key) {
+                    (rest, length) = (Value::NIL, length + known.to_index());
+                    break;
+                }
+                landmarks.push((key, length));
+            }
+            (rest, length) = (tail, length + 1);
+        }
+        self.spend(landmarks.len() as u64)?;
+        Ok(match rest {
+            Value::NIL => {
+                landmarks
+                    .iter()
+                    .for_each(|(key, before)| self.caches.memo.put(key, Value::from_index(length - before), u64::MAX));
+                Value::from_index(length)
+            }
+            _ if rest.is_open() => self.heap.unknown_from(&[rest], &Interval::at_least(length)),
+            _ => self.undecided(Builtin::Size, &[list]),
+        })
+    }
+
     fn unary_on_list(&mut self, operation: Builtin, list: Value) -> Eval {
-        let tag = 6 + u64::from(operation == Builtin::Size) + 2 * u64::from(operation == Builtin::RHead);
+        let tag = 6 + u64::from(operation == Builtin::RHead);
         self.memoised(tag, &[list], |machine| {
             let (elements, end) = machine.heap.elements(list);
             machine.spend(elements.len() as u64 / 8)?;
             Ok(match (operation, elements.split_last(), end) {
-                (Builtin::Size, _, Value::NIL) => Value::from_index(elements.len()),
-                (Builtin::Size, ..) if end.is_open() => {
-                    machine.heap.unknown_from(&[end], &Interval::at_least(elements.len()))
-                }
                 (Builtin::RHead, Some((&last, _)), Value::NIL) => last,
                 (Builtin::RTail, Some((_, front)), Value::NIL) => machine.heap.prepend(front, Value::NIL),
                 _ => machine.undecided(operation, &[list]),

@@ -123,10 +123,13 @@ impl Destination {
     fn temporary(&self) -> io::Result<NamedTempFile> {
         let (mut builder, folder) = (tempfile::Builder::new(), self.folder());
         builder.prefix(".mc-").suffix(".part");
-        let Self::File(path) = self else { return builder.tempfile_in(folder) };
+        let Self::File(path) = self else {
+            return builder.tempfile_in(folder).inspect(|file| crate::interrupt::note_unfinished_file(file.path()));
+        };
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
         let file = folder.metadata().and_then(|_| builder.tempfile_in(&folder))?;
+        crate::interrupt::note_unfinished_file(file.path());
         if let Ok(earlier) = path.metadata() {
             // Some file systems have no permissions to set.
             let _ = file.as_file().set_permissions(earlier.permissions());
