@@ -24,11 +24,14 @@ mod reduce;
 
 mod symbolic;
 
+mod maintain;
+
 #[doc(hidden)]
 pub mod cli;
 
 pub use check::{Checker, Counterexample, FormulaError, Verdict};
 pub use graph::{Search, TransitionSystem, Visitor};
+pub use maintain::{Algorithm, Heuristic, Lasso, Maintainer};
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]

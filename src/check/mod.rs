@@ -28,19 +28,27 @@ pub mod walk;
 
 pub use bind::{Binder, Definitions, Property};
 pub use checker::{Checker, Counterexample, FormulaError, Verdict};
+pub use factors::Factors;
+pub use marks::Marks;
 pub use outcome::{Conclusion, Outcome, Run, Step, trimmed};
-pub use problem::{Atom, Deadlocks, Problem, StepId};
+pub use problem::{Atom, Constraint, Deadlocks, Problem, StepId};
+pub use product::{BAD_STATE, BAD_STEP, Goal, Product};
 pub use steps::StepMatcher;
-pub use subject::{Loaded, Subject};
+pub use subject::{Loaded, Source, Subject};
 
 use crate::graph::{Options, Strategy};
 
 impl Problem<'_> {
+    /// Whether every violation shows in a finite prefix.
+    pub fn has_bad_prefixes(&self) -> bool {
+        // Every finite path extends to a fair run, unless deadlocks end runs that then do not count.
+        self.automaton.is_guarantee() && self.deadlocks == Deadlocks::Repeat
+    }
+
     /// Looks for a fair run that the automaton accepts. One that is found has been replayed.
     pub fn solve(&self, options: &Options) -> Outcome {
-        // Every finite path extends to a fair run, unless deadlocks end runs that then do not count.
         let outcome = match options.strategy {
-            _ if self.automaton.is_guarantee() && self.deadlocks == Deadlocks::Repeat => safety::check(self, options),
+            _ if self.has_bad_prefixes() => safety::check(self, options),
             Some(Strategy::BreadthFirst | Strategy::Highway { .. }) => breadth::check(self, options),
             Some(Strategy::DepthFirst) | None => emptiness::check(self, options),
         };

@@ -38,7 +38,7 @@ pub enum Goal {
 pub struct Product<'a> {
     pub problem: &'a Problem<'a>,
     pub acceptance: Acceptance,
-    goal: Goal,
+    pub goal: Goal,
     /// Bits for the automaton's state.
     shift: usize,
     /// By automaton state.

@@ -38,6 +38,11 @@ pub enum Command {
     Scc(super::scc::Scc),
     /// List the states to which every path, or some path, matches a regular expression
     Query(super::query::Query),
+    /// Keep a verdict up to date under patches from standard input, a JSON object a line
+    #[command(mut_arg("json", |always| always.default_value("true").hide(true)))]
+    Maintain(super::kept::Arguments),
+    /// Check again whenever the model or the spec file is saved, reusing what has not changed
+    Watch(super::kept::Arguments),
     /// Print the Büchi automaton of a formula, in HOA
     Translate(Translate),
     /// Print a model as a linear process
@@ -110,7 +115,7 @@ pub struct Show {
 
 #[derive(Args)]
 pub struct Model {
-    /// A linear process (binary or text) or an .aut, .fsm or .lts file, perhaps gzipped; - is standard input
+    /// An mCRL2 specification, a linear process (binary or text), or an .aut, .fsm or .lts file, perhaps gzipped; - is standard input
     #[arg(value_name = "MODEL")]
     pub path: PathBuf,
 }

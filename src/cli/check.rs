@@ -10,7 +10,7 @@ use super::never::{self, Never};
 use super::reduction::Purpose;
 use super::report::{Figures, Question, Report};
 use super::{Error, Exit, engine, spec};
-use crate::check::{Binder, Conclusion, Definitions, Loaded, Outcome, Property, Run, advice, prune};
+use crate::check::{Binder, Conclusion, Definitions, Loaded, Outcome, Problem, Property, Run, advice, prune};
 use crate::format::{self, hoa};
 use crate::graph::Model;
 use crate::logic::{Ltl, UnaryOp};
@@ -42,7 +42,7 @@ pub fn run(arguments: &Check) -> Result<Exit, Error> {
     deliver(&task.report(&reducer, arguments, None, start)?, arguments)
 }
 
-fn deliver(report: &Report, arguments: &Check) -> Result<Exit, Error> {
+pub fn deliver(report: &Report, arguments: &Check) -> Result<Exit, Error> {
     arguments.page.write(&arguments.model.origin(), [(None, report)])?;
     report.print(&arguments.output)
 }
@@ -56,11 +56,15 @@ pub fn add_fairness_flags(binder: &mut Binder, arguments: &Check) -> Result<(), 
 }
 
 impl Task {
-    fn from_flags(arguments: &Check, binder: &mut Binder) -> Result<Self, Error> {
+    pub fn from_formula(text: &str, origin: &str, arguments: &Check, binder: &mut Binder) -> Result<Self, Error> {
+        let formula = binder.parse(text).and_then(|formula| binder.formula(&formula));
+        Self::new(binder, formula.map_err(|error| error.locate(origin, text))?, text, origin, arguments)
+    }
+
+    pub fn from_flags(arguments: &Check, binder: &mut Binder) -> Result<Self, Error> {
         add_fairness_flags(binder, arguments)?;
         if let Some(text) = &arguments.ltl {
-            let formula = binder.parse(text).and_then(|formula| binder.formula(&formula));
-            Self::new(binder, formula.map_err(|error| error.locate("--ltl", text))?, text, "--ltl", arguments)
+            Self::from_formula(text, "--ltl", arguments, binder)
         } else if let Some(text) = &arguments.invariant {
             let condition = binder.condition(text).map_err(|error| error.locate("--invariant", text))?;
             Self::new(
@@ -103,25 +107,27 @@ impl Task {
         report.add_evidence(reduced.evidence.as_ref());
         let witness = self.witnesses.as_ref().map(|witnesses| search(&reduced, witnesses, arguments)).transpose()?;
         (report.figures, report.witness) = (figures, witness.map(|found| found.0.conclusion));
+        self.explain(model, &mut report, arguments);
+        if report.outcome.conclusion == Conclusion::Holds {
+            let (property, states) = (&self.violations, report.outcome.states);
+            report.warn_of_absent(match reduced.unchanged() {
+                Some(loaded) => advice::never_occurring(loaded, property, &seen, states),
+                None => advice::absent_steps(model, &property.atoms, &property.steps, &seen, states, Default::default),
+            });
+        }
+        Ok(report)
+    }
+
+    /// Adds what helps to read the run in a report.
+    pub fn explain(&self, model: &dyn Model, report: &mut Report, arguments: &Check) {
         if let Some(run) = report.shown_run().filter(|_| arguments.page.file.is_some())
             && let Ok(truths) = self.violations.truths_along(model, run)
         {
             report.atoms = super::page::Atoms { names: self.violations.atom_texts.clone(), truths };
         }
-        match &report.outcome.conclusion {
-            Conclusion::Violated(run) => report.notes.extend(fairness_hints(model, run)),
-            Conclusion::Holds => {
-                let (property, states) = (&self.violations, report.outcome.states);
-                report.warn_of_absent(match reduced.unchanged() {
-                    Some(loaded) => advice::never_occurring(loaded, property, &seen, states),
-                    None => {
-                        advice::absent_steps(model, &property.atoms, &property.steps, &seen, states, Default::default)
-                    }
-                });
-            }
-            _ => {}
+        if let Conclusion::Violated(run) = &report.outcome.conclusion {
+            report.notes.extend(fairness_hints(model, run));
         }
-        Ok(report)
     }
 }
 
@@ -133,20 +139,28 @@ fn search(reduced: &Reduced, property: &Property, arguments: &Check) -> Result<(
         seen.lock().expect("no panic under this lock").union_with(&steps);
         steps
     };
-    let (problem, options) = (property.problem(model, &classify, arguments.deadlocks()), arguments.search.options());
-    // The pruner judges the process by its own labels and steps.
-    let (mut outcome, figures) = match (arguments.engine.symbolic_for(reduced, &arguments.search)?, reduced.unchanged())
-    {
-        (Some(engine), _) => {
-            engine::split(engine.check(&problem, arguments.cycles.map(Into::into).unwrap_or_default()))
-        }
-        (_, Some(Loaded::Linear(process))) if !arguments.no_prune => {
-            (prune::solve(&problem, process, property, &options), Figures::Explicit)
-        }
-        _ => (problem.solve(&options), Figures::Explicit),
+    let problem = property.problem(model, &classify, arguments.deadlocks());
+    let (mut outcome, figures) = match arguments.engine.symbolic_for(reduced, &arguments.search)? {
+        Some(engine) => engine::split(engine.check(&problem, arguments.cycles.map(Into::into).unwrap_or_default())),
+        None => (solve(&problem, reduced.unchanged(), property, arguments), Figures::Explicit),
     };
     outcome.conclusion = reduced.conclude(outcome.conclusion);
     Ok((outcome, figures, seen.into_inner().expect("no panic under this lock")))
+}
+
+/// The explicit search of a model that is neither hidden nor reduced.
+pub fn search_whole(loaded: &Loaded, property: &Property, arguments: &Check) -> Outcome {
+    let classify = |label| property.classify(loaded.model(), label);
+    solve(&property.problem(loaded.model(), &classify, arguments.deadlocks()), Some(loaded), property, arguments)
+}
+
+/// The pruner judges a process by its own labels and steps, so it needs the model `unchanged`.
+fn solve(problem: &Problem, unchanged: Option<&Loaded>, property: &Property, arguments: &Check) -> Outcome {
+    let options = arguments.search.options();
+    match unchanged {
+        Some(Loaded::Linear(process)) if !arguments.no_prune => prune::solve(problem, process, property, &options),
+        _ => problem.solve(&options),
+    }
 }
 
 fn fairness_hints(model: &dyn Model, run: &Run) -> impl Iterator<Item = String> {

@@ -8,7 +8,9 @@ mod explore;
 mod find;
 mod help;
 mod inspect;
+mod kept;
 mod limits;
+mod maintain;
 mod memory;
 mod never;
 mod page;
@@ -21,6 +23,7 @@ mod spec;
 mod terminal;
 mod trace;
 mod trace_file;
+mod watch;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -56,6 +59,8 @@ pub fn main() -> ExitCode {
         Command::Simulate(arguments) => simulate::run(arguments),
         Command::Scc(arguments) => scc::run(arguments),
         Command::Query(arguments) => query::run(arguments),
+        Command::Maintain(arguments) => maintain::run(arguments),
+        Command::Watch(arguments) => watch::run(arguments),
         Command::Translate(arguments) => inspect::translate(arguments),
         Command::Show(arguments) => inspect::show(arguments),
         Command::Completions(arguments) => help::completions(arguments),

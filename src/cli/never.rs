@@ -6,7 +6,8 @@ use super::Error;
 use super::arguments::Check;
 use super::report::{Question, Report};
 use crate::check::paths::{Findings, PathProperty, Values};
-use crate::check::{Binder, Conclusion, Definitions, Subject, advice};
+use crate::check::{Binder, Conclusion, Definitions, Loaded, Subject, advice};
+use crate::graph::Model;
 use crate::reduce::Reducer;
 
 /// An expression that no path may match, ready to be checked.
@@ -39,10 +40,32 @@ impl Never {
         let (model, paths, options) = (reducer.hidden(), &self.paths, arguments.search.options());
         let hidden = reducer.hide_for(&paths.steps, &options);
         let hidden = hidden.map_err(|refusal| Error::within(name.unwrap_or(&self.text), refusal))?;
-        let Findings { mut outcome, found, seen } = paths.never(reducer.original(), model, &options);
-        outcome.conclusion = hidden.conclude(outcome.conclusion);
-        arguments.trace.write_any(reducer.original(), &outcome.conclusion, name)?;
-        let mut report = Report::new(model, &arguments.model.origin(), Question::Property(&self.text), outcome, start)?;
+        let mut findings = paths.never(reducer.original(), model, &options);
+        findings.outcome.conclusion = hidden.conclude(findings.outcome.conclusion);
+        arguments.trace.write_any(reducer.original(), &findings.outcome.conclusion, name)?;
+        self.explain(model, &arguments.model.origin(), findings, start)
+    }
+
+    /// For a model in which nothing is hidden.
+    pub fn report_whole<'a>(
+        &'a self,
+        loaded: &'a Loaded,
+        origin: &str,
+        arguments: &Check,
+    ) -> Result<Report<'a>, Error> {
+        let (start, model) = (Instant::now(), loaded.model());
+        self.explain(model, origin, self.paths.never(loaded, model, &arguments.search.options()), start)
+    }
+
+    fn explain<'a>(
+        &'a self,
+        model: &'a dyn Model,
+        origin: &str,
+        findings: Findings<Values>,
+        start: Instant,
+    ) -> Result<Report<'a>, Error> {
+        let (paths, Findings { outcome, found, seen }) = (&self.paths, findings);
+        let mut report = Report::new(model, origin, Question::Property(&self.text), outcome, start)?;
         let values = found.map(|values| values_text(paths, &values)).filter(|text| !text.is_empty());
         report.notes.extend(values.map(|values| format!("the path matches with {values}")));
         if report.outcome.conclusion == Conclusion::Holds {

@@ -42,6 +42,12 @@ impl Reduction {
         self.confluence.is_some()
     }
 
+    /// One of the flags, if any is given.
+    pub fn flag(&self) -> Option<&'static str> {
+        let flags = [("--hide", !self.hide.is_empty()), ("--hide-all-but", !self.hide_all_but.is_empty())];
+        flags.into_iter().chain([("--confluence", self.is_confluent())]).find(|flag| flag.1).map(|flag| flag.0)
+    }
+
     pub fn apply(&self, subject: Subject, caching: Caching, purpose: Purpose) -> Result<Reducer, Error> {
         let names = |flag, names: &[String]| {
             let known = names.iter().filter(|name| !["", "tau"].contains(&name.trim()));

@@ -17,50 +17,42 @@ use crate::format;
 use crate::syntax::spec_file::{Item, parse_spec};
 
 pub struct Entry {
-    name: String,
-    task: Claim,
+    pub name: String,
+    pub task: Claim,
     expected_to_hold: bool,
 }
 
-enum Claim {
+pub enum Claim {
     OnRuns(Box<Task>),
     OnPaths(Box<Never>),
 }
 
 pub fn run(arguments: &Check, mut subject: Subject, path: &Path) -> Result<Exit, Error> {
     let entries = read(arguments, &mut subject, path)?;
-    let (reducer, output) =
-        (arguments.reduction.apply(subject, arguments.search.caching(), Purpose::Verdict)?, &arguments.output);
+    let reducer = arguments.reduction.apply(subject, arguments.search.caching(), Purpose::Verdict)?;
     let mut reports = Vec::new();
     for entry in &entries {
         let report = match &entry.task {
             Claim::OnRuns(task) => task.report(&reducer, arguments, Some(&entry.name), Instant::now())?,
             Claim::OnPaths(never) => never.report(&reducer, arguments, Some(&entry.name), Instant::now())?,
         };
-        if output.json {
-            let mut object =
-                json!({"name": entry.name, "expected": if entry.expected_to_hold { "holds" } else { "violated" }});
-            object
-                .as_object_mut()
-                .into_iter()
-                .zip(report.json().as_object())
-                .for_each(|(object, rest)| object.extend(rest.clone()));
-            print(&format!("{object}\n"))?;
-        } else if !output.quiet && (entry.exit(&report) != Exit::Success || arguments.witness) {
-            print(&format!("{}: {}\n{}\n", entry.name, report.headline(), report.details()))?;
-        }
-        report.warn(output);
+        entry.print(&report, arguments)?;
         reports.push(report);
     }
-    arguments.page.write(&arguments.model.origin(), entries.iter().map(|entry| Some(&*entry.name)).zip(&reports))?;
-    if !output.json {
-        print(&table(&entries, &reports))?;
+    conclude(&entries, &reports, arguments)
+}
+
+/// Writes the page, prints the table of verdicts, and gives the worst exit.
+pub fn conclude(entries: &[Entry], reports: &[Report], arguments: &Check) -> Result<Exit, Error> {
+    arguments.page.write(&arguments.model.origin(), entries.iter().map(|entry| Some(&*entry.name)).zip(reports))?;
+    if !arguments.output.json {
+        print(&table(entries, reports))?;
     }
-    Ok(entries.iter().zip(&reports).map(|(entry, report)| entry.exit(report)).max().unwrap_or(Exit::Success))
+    Ok(entries.iter().zip(reports).map(|(entry, report)| entry.exit(report)).max().unwrap_or(Exit::Success))
 }
 
 /// Binds all properties, so that a slip in the last one shows before the first is checked.
-fn read(arguments: &Check, subject: &mut Subject, path: &Path) -> Result<Vec<Entry>, Error> {
+pub fn read(arguments: &Check, subject: &mut Subject, path: &Path) -> Result<Vec<Entry>, Error> {
     let (origin, source) = (format::origin(path), format::read_text(path)?);
     let locate = |error: crate::source::TextError| error.locate(&origin, &source);
     let items = parse_spec(&source, &|name| subject.declares(name)).map_err(locate)?;
@@ -101,6 +93,25 @@ fn read(arguments: &Check, subject: &mut Subject, path: &Path) -> Result<Vec<Ent
 impl Entry {
     fn new(name: &str, task: Claim, expected: Option<bool>) -> Self {
         Self { name: name.into(), task, expected_to_hold: expected.unwrap_or(true) }
+    }
+
+    /// Prints the JSON of a report, or its details if they are of interest.
+    pub fn print(&self, report: &Report, arguments: &Check) -> Result<(), Error> {
+        let output = &arguments.output;
+        if output.json {
+            let mut object =
+                json!({"name": self.name, "expected": if self.expected_to_hold { "holds" } else { "violated" }});
+            object
+                .as_object_mut()
+                .into_iter()
+                .zip(report.json().as_object())
+                .for_each(|(object, rest)| object.extend(rest.clone()));
+            print(&format!("{object}\n"))?;
+        } else if !output.quiet && (self.exit(report) != Exit::Success || arguments.witness) {
+            print(&format!("{}: {}\n{}\n", self.name, report.headline(), report.details()))?;
+        }
+        report.warn(output);
+        Ok(())
     }
 
     /// Success if the verdict is the expected one.

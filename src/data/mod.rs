@@ -19,6 +19,7 @@ mod term;
 mod testing;
 #[cfg(test)]
 mod tests;
+mod transfer;
 mod value;
 
 pub use builtin::Builtin;
@@ -30,4 +31,5 @@ pub use simplify::{Simplifier, Substitution};
 pub use sort::{Container, DeclaredSort, DeclaredSortId, Numeric, Sort, SortId};
 pub use spec::{DataSpec, Equation, Symbol, SymbolId, SymbolKind, VarId};
 pub use term::{Binder, Term, TermId};
+pub use transfer::{Transfer, Untransferable};
 pub use value::{Head, Value};

@@ -16,6 +16,7 @@ pub struct Transition {
 }
 
 /// One parameter of a file that gives the values of its states.
+#[derive(Clone)]
 pub struct Column {
     pub name: String,
     pub sort: String,
@@ -37,7 +38,7 @@ pub fn parse_probability(text: &str) -> Option<RBig> {
 }
 
 /// A packed state is the state's number in the file.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Explicit {
     pub state_count: u64,
     pub initial: Vec<(Label, u32)>,
@@ -51,6 +52,8 @@ pub struct Explicit {
     pub signature: Option<Box<Signature>>,
     /// Where the transitions of the first states start. A file may number its states sparsely.
     starts: Vec<usize>,
+    /// By source: what patches have put in the place of its transitions.
+    pub(super) patched: ahash::AHashMap<u32, Vec<Transition>>,
 }
 
 impl Explicit {
@@ -96,6 +99,9 @@ impl Explicit {
     }
 
     pub fn transitions_of(&self, state: usize) -> &[Transition] {
+        if let Some(patched) = self.patched.get(&(state as u32)) {
+            return patched;
+        }
         let start = |state: usize| {
             let search = || self.transitions.partition_point(|transition| (transition.source as usize) < state);
             self.starts.get(state).copied().unwrap_or_else(search)

@@ -16,6 +16,7 @@ const MOST_WARNINGS: usize = 10;
 /// A large model does not compress better than this.
 const PLAUSIBLE_RATIO: u64 = 100;
 
+#[derive(Clone)]
 pub enum Input {
     Linear(Box<LinearProcess>),
     Explicit(Box<Explicit>),

@@ -12,6 +12,7 @@ mod lines;
 mod load;
 pub mod lps_binary;
 pub mod lts;
+pub mod patch;
 pub mod trace;
 
 pub use load::{Input, LoadError, load, origin, read_text};

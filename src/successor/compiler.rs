@@ -27,8 +27,10 @@ pub struct Compiler {
     pub parameters: Vec<VarId>,
     pub summands: Vec<Summand>,
     initial: Initial,
-    globals: AHashMap<VarId, TermId>,
-    predicates: Vec<(TermId, String)>,
+    pub globals: AHashMap<VarId, TermId>,
+    pub predicates: Vec<(TermId, String)>,
+    /// The numbers that an older version gave out.
+    pub(super) inherited: Option<(Labels, Layout)>,
 }
 
 impl Compiler {
@@ -49,7 +51,16 @@ impl Compiler {
             let term = representatives[&sort].ok_or_else(empty)?;
             values.insert(global, simplifier.simplify(term, &mut Substitution::default()));
         }
-        Ok(Self { simplifier, actions, parameters, summands, initial, globals: values, predicates: Vec::new() })
+        Ok(Self {
+            simplifier,
+            actions,
+            parameters,
+            summands,
+            initial,
+            globals: values,
+            predicates: Vec::new(),
+            inherited: None,
+        })
     }
 
     /// A condition on the parameters; `text` names it in messages.
@@ -95,8 +106,10 @@ impl Compiler {
 
     fn assemble(mut self, cases: Vec<(Origin, Summand)>, initial: RuleId, caching: Caching) -> CompiledProcess {
         let positions = self.parameters.iter().copied().zip((0..).map(ParamId)).collect();
-        let labels = Labels::new(self.actions.iter().map(|action| action.name.clone()).collect());
-        let layout = Layout::new(self.parameters.len());
+        let (labels, layout) = self.inherited.take().unwrap_or_else(|| {
+            let names = self.actions.iter().map(|action| action.name.clone());
+            (Labels::new(names.collect()), Layout::new(self.parameters.len()))
+        });
         let mut compiler = RuleCompiler {
             simplifier: &mut self.simplifier,
             positions: &positions,

@@ -22,6 +22,26 @@ impl Labels {
         Self { names, labels: Dictionary::default(), probabilities: Dictionary::default() }
     }
 
+    /// The same numbers for the same labels in another program, which has the actions `names`.
+    pub fn carried<E>(
+        &self,
+        names: impl Iterator<Item = String>,
+        [from, to]: [&Program; 2],
+        mut carry: impl FnMut(Value) -> Result<Value, E>,
+    ) -> Result<Self, E> {
+        let copy = Self::new(names.chain(self.names.iter().cloned()).collect());
+        for code in 0..self.labels.len() as u32 {
+            let parts = from.heap.arguments(Value::from_word(self.labels.decode(code)));
+            let mut actions = SmallVec::new();
+            for action in parts[1..].iter().map(|&action| from.heap.arguments(action)) {
+                let arguments = action[1..].iter().copied().map(&mut carry).collect::<Result<Vec<_>, _>>()?;
+                actions.push(Self::action(to, copy.name_value(&self.names[action[0].to_index()]), &arguments));
+            }
+            assert_eq!(copy.number(to, actions, Some(carry(parts[0])?)), LabelId(code));
+        }
+        Ok(copy)
+    }
+
     pub fn name_value(&self, name: &str) -> Value {
         Value::from_index(self.names.partition_point(|other| other.as_str() < name))
     }

@@ -20,6 +20,7 @@ pub struct Layout {
     bits: AtomicUsize,
 }
 
+#[derive(Clone)]
 struct Allocation {
     /// The parameter of each bit.
     owners: Vec<ParamId>,
@@ -33,6 +34,18 @@ impl Layout {
             allocation: Mutex::new(Allocation { owners: Vec::new(), widths: vec![0; parameters] }),
             bits: AtomicUsize::new(0),
         }
+    }
+
+    /// The same fields and codes, for the values that `carry` gives. It must keep different values apart.
+    pub fn carried<E>(&self, mut carry: impl FnMut(Value) -> Result<Value, E>) -> Result<Self, E> {
+        let allocation = Mutex::new(self.allocation.lock().expect("no panic under this lock").clone());
+        let copy = Self { allocation, bits: self.bits().into(), ..Self::new(self.dictionaries.len()) };
+        for (parameter, dictionary) in (0..).map(ParamId).zip(&self.dictionaries) {
+            for code in 0..dictionary.len() as u32 {
+                assert_eq!(copy.encode(parameter, carry(self.decode(parameter, code))?), code);
+            }
+        }
+        Ok(copy)
     }
 
     #[inline]

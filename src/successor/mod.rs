@@ -9,6 +9,7 @@ mod cache;
 mod compiler;
 mod fire;
 mod guards;
+mod inherit;
 mod labels;
 mod layout;
 #[cfg(test)]
@@ -27,6 +28,7 @@ mod tests;
 
 pub use compiler::{CompileError, Compiler};
 pub use fire::Caching;
+pub use inherit::Mismatch;
 pub use parts::{Decomposed, Outline, Part, Parts};
 pub use rule::{Origin, Rule, RuleId};
 pub use selection::OpenProcess;

@@ -27,7 +27,7 @@ struct Case {
 
 impl Summand {
     /// The terms that say what the summand does, as opposed to when.
-    pub(super) fn effects(&self) -> impl Iterator<Item = TermId> {
+    pub fn effects(&self) -> impl Iterator<Item = TermId> {
         let arguments = self.actions.iter().flat_map(|action| action.arguments.iter().copied());
         let probability = self.distribution.iter().map(|distribution| distribution.probability);
         arguments.chain(self.time).chain(probability).chain(self.assignments.iter().map(|assignment| assignment.1))

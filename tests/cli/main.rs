@@ -7,6 +7,7 @@ mod export;
 mod fuzz;
 mod hostile;
 mod limits;
+mod maintain;
 mod manual;
 mod page;
 mod processes;
