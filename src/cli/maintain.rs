@@ -30,8 +30,9 @@ pub fn run(arguments: &Arguments) -> Result<Exit, Error> {
     let mut exit = server.kept.check(start)?.print()?;
     for line in std::io::stdin().lock().split(b'\n') {
         let line = line.map_err(|error| Error::within("standard input", error))?;
+        let line = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&line);
         if !line.trim_ascii().is_empty() {
-            match server.serve(&line) {
+            match server.serve(line) {
                 Ok(latest) => exit = latest,
                 Err(error) => print(&format!("{}\n", json!({"error": error.to_string()})))?,
             }

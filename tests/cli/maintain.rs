@@ -55,6 +55,25 @@ impl Drop for Running {
 }
 
 #[test]
+fn a_patch_may_have_a_byte_order_mark_and_a_carriage_return() {
+    let scratch = Scratch::with("ring.aut", RING);
+    let mut mc = Running::start(&scratch, &["maintain", "ring.aut", "--ltl", "G F a"]);
+    assert_eq!(mc.next()["verdict"], "holds");
+    assert_eq!(mc.send("\u{feff}{\"ltl\": \"G a\"}\r")["verdict"], "violated");
+}
+
+#[test]
+fn searches_that_cannot_be_kept_are_refused_by_name() {
+    let scratch = Scratch::with("ring.aut", RING);
+    for command in ["maintain", "watch"] {
+        for [flag, value] in [["--hide", "c"], ["--confluence", "auto"], ["--engine", "symbolic"]] {
+            let refusal = scratch.mc(&[command, "ring.aut", "--ltl", "G F a", flag, value]).expect(2).stderr;
+            assert!(refusal.contains(flag), "{refusal}");
+        }
+    }
+}
+
+#[test]
 fn transitions_come_and_go_under_each_method() {
     let scratch = Scratch::with("ring.aut", RING);
     for method in [["plain", "eager"], ["ranked", "prudent"], ["linked", "imprudent"], ["postorder", "mixed"]] {
