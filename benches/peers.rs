@@ -63,11 +63,12 @@ fn heading(columns: &[&str]) {
     println!("\n| {} |\n|{}", columns.join(" | "), " --- |".repeat(columns.len()));
 }
 
-/// The two searches of a family: what they are called, and mc's command and flags.
+/// The two searches of a family: what they are called, and mc's command and flags. Pruning would prove the
+/// philosophers' formula at the first state, and leave no search to time.
 fn searches(family: &Family) -> [(String, &str, Vec<&str>); 2] {
     [
         (format!("{}, reachability", family.name), "explore", vec![]),
-        (format!("{}, LTL", family.name), "check", vec!["--ltl", &family.formula]),
+        (format!("{}, LTL", family.name), "check", vec!["--ltl", &family.formula, "--no-prune"]),
     ]
 }
 

@@ -69,7 +69,7 @@ impl Workload {
         workload.plain_graph().has_run(|state| order.push(state));
         order[..order.len() * spared / 100].iter().for_each(|&state| is_spared[state as usize] = true);
         let is_free = |edge: &&(u32, u32)| !is_spared[edge.0 as usize];
-        let (mut present, mut vacant): (Vec<(u32, u32)>, Vec<(u32, u32)>) =
+        let (mut present, mut vacant): (Vec<_>, Vec<_>) =
             (workload.edges.iter().filter(is_free).copied().collect(), Vec::new());
         for _ in 0..experiment.patches {
             let adds = vacant.len() >= updates && (present.len() < 2 * updates || rng.random());

@@ -134,7 +134,7 @@ fn random_formula(rng: &mut StdRng, atoms: &[&str]) -> String {
 /// Seed by seed through all methods and both rules for deadlocks.
 fn editor(seed: u64) -> Editor {
     let (algorithm, heuristic) = methods()[seed as usize % 16];
-    let deadlocks = if seed % 5 == 0 { Deadlocks::Ignore } else { Deadlocks::Repeat };
+    let deadlocks = if seed.is_multiple_of(5) { Deadlocks::Ignore } else { Deadlocks::Repeat };
     Editor { settings: Settings { algorithm, heuristic, deadlocks, max_states: None }, ..Editor::default() }
 }
 
