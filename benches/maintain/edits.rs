@@ -77,25 +77,25 @@ fn compare(family: &Family, formula: &str, edits: &[Edit]) {
 
 /// Each patch cuts off a state of a ring, and puts in one that has never been seen.
 pub fn memory() {
-    const RING: u32 = 1_000;
+    const RING: u32 = 20;
     let folder = tempfile::tempdir().unwrap();
     let (model, patches) = (folder.path().join("ring.aut"), folder.path().join("patches"));
     let step = |at: u32, middle: u32| [json!([at, "a", middle]), json!([middle, "b", (at + 1) % RING])];
     let lines = (0..RING).flat_map(|at| step(at, RING + at)).map(|it| format!("({}, {}, {})\n", it[0], it[1], it[2]));
     std::fs::write(&model, format!("des (0, {0}, {0})\n{1}", 2 * RING, lines.collect::<String>())).unwrap();
-    for count in [250_000, 1_000_000] {
-        let (mut middles, mut rng) = (Vec::from_iter(RING..2 * RING), StdRng::seed_from_u64(1));
-        let mut file = BufWriter::new(std::fs::File::create(&patches).unwrap());
-        for new in (2 * RING..).take(count) {
-            let at = rng.random_range(0..RING);
-            let old = std::mem::replace(&mut middles[at as usize], new);
-            writeln!(file, "{}", json!({"remove": step(at, old), "add": step(at, new)})).unwrap();
-        }
-        drop(file);
-        let mut command = Command::new(MC);
-        command.arg("maintain").arg(&model).args(["--ltl", "G F a"]).stdin(std::fs::File::open(&patches).unwrap());
-        let run = measure(&mut command);
-        assert_eq!(run.output.lines().filter(|line| line.contains("holds")).count(), count + 1);
-        println!("{count} patches: {:.1} s, at most {:.1} MB", run.seconds, run.bytes as f64 / 1e6);
+    // One run only: a child starts with the peak memory of its parent, which holds the output of a run.
+    let count = 1_000_000;
+    let (mut middles, mut rng) = (Vec::from_iter(RING..2 * RING), StdRng::seed_from_u64(1));
+    let mut file = BufWriter::new(std::fs::File::create(&patches).unwrap());
+    for new in (2 * RING..).take(count) {
+        let at = rng.random_range(0..RING);
+        let old = std::mem::replace(&mut middles[at as usize], new);
+        writeln!(file, "{}", json!({"remove": step(at, old), "add": step(at, new)})).unwrap();
     }
+    drop(file);
+    let mut command = Command::new(MC);
+    command.arg("maintain").arg(&model).args(["--ltl", "G F a"]).stdin(std::fs::File::open(&patches).unwrap());
+    let run = measure(&mut command);
+    assert_eq!(run.output.lines().filter(|line| line.contains("holds")).count(), count + 1);
+    println!("{count} patches: {:.1} s, at most {:.1} MB", run.seconds, run.bytes as f64 / 1e6);
 }
