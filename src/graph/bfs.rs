@@ -90,7 +90,10 @@ impl<'a, V: Visitor<StateId, Label>> BreadthFirst<'a, V> {
                     highway.choose(level.clone()).into_iter().try_for_each(|run| expand(&mut self.workers, run))?;
                 }
             }
-            self.workers.iter_mut().try_for_each(|worker| Stop::unless(worker.visitor.finish_level()))?;
+            for worker in &mut self.workers {
+                worker.trail.finish_level();
+                Stop::unless(worker.visitor.finish_level())?;
+            }
             level = level.end..table.len();
             self.depth += 1;
         }

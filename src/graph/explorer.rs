@@ -4,7 +4,7 @@ use std::ops::{ControlFlow, Range};
 
 use super::{Fault, Label, PackedSystem, Stepper, Successors, Visitor};
 use crate::interrupt::{self, Interrupt};
-use crate::store::{Numbered, StateBatch, StateId, StateTable, TableFull};
+use crate::store::{Numbered, Scratch, StateBatch, StateId, StateTable, TableFull};
 
 /// A batch ends once it has this many edges, so that what was prefetched is still in the cache.
 const BATCH_EDGES: usize = 256;
@@ -90,7 +90,7 @@ pub struct Explorer<'a> {
     successors: Successors,
     /// For each expanded state, where its edges end.
     ends: Vec<usize>,
-    hashes: Vec<u64>,
+    scratch: Scratch,
     targets: Vec<Numbered>,
 }
 
@@ -101,7 +101,7 @@ impl<'a> Explorer<'a> {
 
     pub fn with_stepper(stepper: Box<dyn Stepper + 'a>, table: &'a StateTable) -> Self {
         let (sources, successors) = Default::default();
-        Self { stepper, table, sources, successors, ends: Vec::new(), hashes: Vec::new(), targets: Vec::new() }
+        Self { stepper, table, sources, successors, ends: Vec::new(), scratch: Scratch::default(), targets: Vec::new() }
     }
 
     pub fn table(&self) -> &'a StateTable {
@@ -112,7 +112,7 @@ impl<'a> Explorer<'a> {
     pub fn initial(&mut self) -> Result<Vec<Edge>, Stop> {
         self.successors.truncate(0);
         self.stepper.initial(&mut self.successors).map_err(|fault| Stop::at(None, fault))?;
-        self.table.insert(&mut self.successors.states, &mut self.hashes, &mut self.targets)?;
+        self.table.insert(&mut self.successors.states, &mut self.scratch, &mut self.targets)?;
         Ok(self.edges_in(0..self.targets.len()).collect())
     }
 
@@ -135,7 +135,7 @@ impl<'a> Explorer<'a> {
                 break;
             }
         }
-        if let Err(full) = self.table.insert(&mut self.successors.states, &mut self.hashes, &mut self.targets) {
+        if let Err(full) = self.table.insert(&mut self.successors.states, &mut self.scratch, &mut self.targets) {
             self.ends.retain(|&end| end <= self.targets.len());
             return Err(full.into());
         }

@@ -5,6 +5,9 @@ use std::ops::{Range, RangeInclusive};
 use super::{Explorer, Fault, Label};
 use crate::store::StateId;
 
+/// Neighbouring batches are recorded as one, up to this many states.
+const MOST_SOURCES: u32 = 256;
+
 /// A walk through numbered states.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Path {
@@ -18,19 +21,37 @@ pub struct Path {
 #[derive(Default)]
 pub struct Trail {
     /// In the order of discovery.
-    batches: Vec<(Range<u32>, RangeInclusive<StateId>)>,
+    batches: Vec<Batch>,
+    /// The batches before this position are of earlier levels.
+    level_start: usize,
+}
+
+struct Batch {
+    sources: Range<u32>,
+    /// From the lowest number that the sources discovered to the highest.
+    discovered: Range<u32>,
 }
 
 impl Trail {
     pub fn record(&mut self, sources: Range<usize>, discovered: RangeInclusive<StateId>) {
-        self.batches.push((sources.start as u32..sources.end as u32, discovered));
+        let (sources, end) = (sources.start as u32..sources.end as u32, discovered.end().0 + 1);
+        match self.batches[self.level_start..].last_mut() {
+            Some(last) if last.sources.end == sources.start && sources.end - last.sources.start <= MOST_SOURCES => {
+                (last.sources.end, last.discovered.end) = (sources.end, end);
+            }
+            _ => self.batches.push(Batch { sources, discovered: discovered.start().0..end }),
+        }
+    }
+
+    pub fn finish_level(&mut self) {
+        self.level_start = self.batches.len();
     }
 
     /// States of the level before `state`, among them its parent if this trail discovered it.
     fn candidates(&self, state: StateId) -> Range<u32> {
-        let position = self.batches.partition_point(|(_, discovered)| *discovered.end() < state);
-        let batch = self.batches.get(position).filter(|(_, discovered)| discovered.contains(&state));
-        batch.map_or(0..0, |(sources, _)| sources.clone())
+        let position = self.batches.partition_point(|batch| batch.discovered.end <= state.0);
+        let batch = self.batches.get(position).filter(|batch| batch.discovered.contains(&state.0));
+        batch.map_or(0..0, |batch| batch.sources.clone())
     }
 
     /// A shortest path from an initial state to `last`, given the trails of all threads.

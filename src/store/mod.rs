@@ -6,13 +6,14 @@ mod hash_index;
 mod pages;
 mod slots;
 mod states;
+mod storage;
 mod tuples;
 
 pub use batch::StateBatch;
 pub(crate) use batch::by_width;
 pub use dictionary::Dictionary;
 pub use pages::{Pages, prefetch};
-pub use states::{Numbered, StateId, StateTable, TableFull};
+pub use states::{Numbered, Scratch, StateId, StateTable, TableFull};
 pub use tuples::{TupleId, TupleStore};
 
 /// Hashes a few words. Every bit of the result depends on every bit of the input.

@@ -13,7 +13,7 @@ use crate::check::factors::Factors;
 use crate::graph::{Fault, Options, Stop};
 use crate::index::index_type;
 use crate::logic::AutomatonState;
-use crate::store::{StateBatch, StateId, StateTable};
+use crate::store::{Scratch, StateBatch, StateId, StateTable};
 
 /// States that are inserted together.
 const BATCH: usize = 256;
@@ -114,7 +114,7 @@ impl Reached {
         let (for_all_values, for_some_values) = (FixedBitSet::with_capacity(table.len()), Vec::new());
         let mut reached = Self { states: options.table()?, for_all_values, for_some_values };
         let (mut pairs, mut states) = (StateBatch::default(), StateBatch::default());
-        let (mut companions, mut hashes, mut numbers) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut companions, mut scratch, mut numbers) = (Vec::new(), Scratch::default(), Vec::new());
         for start in (0..table.len()).step_by(BATCH) {
             crate::interrupt::check()?;
             table.load(start..table.len().min(start + BATCH), &mut pairs);
@@ -129,7 +129,7 @@ impl Reached {
                     companions.push(companion);
                 }
             }
-            reached.states.insert(&mut states, &mut hashes, &mut numbers)?;
+            reached.states.insert(&mut states, &mut scratch, &mut numbers)?;
             for (number, &companion) in numbers.iter().zip(&companions).filter(|pair| is_accepting[*pair.1]) {
                 match is_open[companion] {
                     true => reached.for_all_values.insert(number.id.index()),
@@ -142,13 +142,13 @@ impl Reached {
 
     /// Adds the states of an explicit model that are missing.
     fn add_numbers(&mut self, count: u64) -> Result<(), Stop> {
-        let (mut states, mut hashes, mut numbers) = (StateBatch::default(), Vec::new(), Vec::new());
+        let (mut states, mut scratch, mut numbers) = (StateBatch::default(), Scratch::default(), Vec::new());
         states.require_bits(u32::BITS as usize);
         for start in (0..count).step_by(BATCH) {
             crate::interrupt::check()?;
             states.truncate(0);
             (start..count).take(BATCH).for_each(|number| states.push(&[number]));
-            self.states.insert(&mut states, &mut hashes, &mut numbers)?;
+            self.states.insert(&mut states, &mut scratch, &mut numbers)?;
         }
         Ok(())
     }
