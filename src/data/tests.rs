@@ -149,3 +149,20 @@ fn an_answer_with_unknown_variables_holds_for_their_real_values() {
         assert!(decided > 500, "{decided}");
     });
 }
+
+#[test]
+fn the_question_whether_a_set_is_finite_has_one_budget_for_the_quantifiers_inside() {
+    with_deep_stack(|| {
+        let is_prime = "n > 1 && forall m: Pos . 1 < m && m < n => n mod m != 0";
+        for (text, fuel) in [
+            (format!("7 in {{ n: Pos | {is_prime} }}"), 300_000),
+            (format!("{{ n: Pos | n < 300 && {is_prime} }} * {{ n: Pos | n > 280 }} == {{281, 283, 293}}"), 3_000_000),
+        ] {
+            let (mut bench, mut scope) = (Bench::new(), Scope::new([]));
+            let term = bench.parse(&text, "Bool");
+            let code = bench.simplifier.program.compile(term, &mut scope);
+            let result = bench.simplifier.run(&scope, |it, frame| it.attempt(fuel, |it| it.eval(code, frame)));
+            assert_eq!(result, Ok(Some(Value::TRUE)), "{text}");
+        }
+    });
+}

@@ -140,6 +140,8 @@ impl<'p> Machine<'p> {
             let holes = holes_of(&candidate);
             used += 1 + candidate.len() as u64 / 8;
             self.spend(1)?;
+            self.open_candidates += u64::from(outside_blame != Blame::default());
+            let nested = self.open_candidates;
             let answer = self.probe(&candidate, holes.len(), condition)?;
             let blame = self.heap.blame(&[answer]);
             if blame.meets(outside) {
@@ -167,7 +169,12 @@ impl<'p> Machine<'p> {
                 _ => {
                     let choices = if blamed.is_empty() { holes.iter().enumerate().collect() } else { blamed };
                     let may_bound = answer != Value::TRUE;
-                    match self.refine(&candidate, &choices, may_bound, condition)? {
+                    let refinement = self.refine(&candidate, &choices, may_bound, condition)?;
+                    // A quantifier in the condition makes each step towards a bound a search of its own.
+                    if outside_blame == Blame::default() && holes.iter().any(|hole| !self.is_finite(&hole.1)) {
+                        used += self.open_candidates - nested;
+                    }
+                    match refinement {
                         Ok((hole, _)) if used > budget => (hole.variable, self.reason_for(&hole, &todo)),
                         Ok((hole, _)) if candidate.len() > MOST_PARTS + sorts.len() => {
                             (hole.variable, Unbounded::Endless)

@@ -77,6 +77,8 @@ pub struct Machine<'p> {
     /// How many more calls on unknown arguments this probe may make, and how many are running.
     open_calls_left: u32,
     open_calls_running: u32,
+    /// Candidates that enumerations have looked at for an answer that depends on an unknown outside them.
+    open_candidates: u64,
     /// Values that a hole was compared with.
     suggestions: Vec<(Blame, Value)>,
     tabulating: bool,
@@ -97,6 +99,7 @@ impl<'p> Machine<'p> {
             speculation: 0,
             open_calls_left: 0,
             open_calls_running: 0,
+            open_candidates: 0,
             suggestions: Vec::new(),
             tabulating: false,
         }
