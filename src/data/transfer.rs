@@ -16,6 +16,8 @@ pub enum Untransferable {
     Closure,
     #[error("a stored value is nested too deeply")]
     Deep,
+    #[error("a stored value is a constructor that was removed")]
+    Retired,
 }
 
 pub struct Transfer<'a> {
@@ -28,6 +30,8 @@ pub struct Transfer<'a> {
     sorts: AHashMap<String, Option<SortId>>,
     heads: AHashMap<Head, Head>,
     done: AHashMap<Value, Value>,
+    /// The tags that `to` lacks.
+    retired: indexmap::IndexSet<Value>,
 }
 
 impl DataSpec {
@@ -49,7 +53,16 @@ impl<'a> Transfer<'a> {
     pub fn new(from: &'a Program, to: &'a Program, changed: &'a AHashSet<String>) -> Self {
         let symbols = by_name((0..to.spec.symbols.len()).map(SymbolId::new).map(|id| (to.spec.typed_name(id), id)));
         let sorts = by_name((0..to.spec.sort_count()).map(SortId::new).map(|id| (to.spec.show_sort(id), id)));
-        Self { from, to, changed, symbols, sorts, heads: AHashMap::new(), done: AHashMap::new() }
+        Self {
+            from,
+            to,
+            changed,
+            symbols,
+            sorts,
+            heads: AHashMap::new(),
+            done: AHashMap::new(),
+            retired: Default::default(),
+        }
     }
 
     pub fn value(&mut self, value: Value) -> Result<Value, Untransferable> {
@@ -73,6 +86,17 @@ impl<'a> Transfer<'a> {
         let result = self.to.heap.make(self.head(value.head())?, &parts);
         self.done.insert(value, result);
         Ok(result)
+    }
+
+    /// For a value that is only ever compared for equality, so that its place in the order does not matter. One that
+    /// the other program lacks becomes a number, which equals no value of its sort there.
+    pub fn tag(&mut self, value: Value) -> Value {
+        let old = value.head().symbol().filter(|_| value == Value::atom(value.head()) && value.head().is_constructor());
+        let symbol = old.and_then(|symbol| *self.symbols.get(&self.from.spec.typed_name(symbol))?);
+        match symbol.map(|symbol| self.to.heads[symbol]).filter(|head| head.is_constructor()) {
+            Some(head) => Value::atom(head),
+            None => Value::from_index(self.retired.insert_full(value).0),
+        }
     }
 
     fn sort(&self, index: Value) -> Result<Value, Untransferable> {

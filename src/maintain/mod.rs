@@ -15,6 +15,7 @@ mod search;
 mod session;
 mod space;
 mod survival;
+mod tags;
 #[cfg(test)]
 mod tests;
 mod tracker;

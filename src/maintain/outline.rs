@@ -29,6 +29,7 @@ pub struct Outline {
     definitions: AHashMap<String, Content>,
     summands: Vec<Content>,
     predicates: Vec<Content>,
+    pub tags: AHashSet<SortId>,
 }
 
 /// How a version differs from an older one.
@@ -48,9 +49,11 @@ impl Outline {
         let symbols: Vec<_> = (0..spec.symbols.len()).map(|symbol| spec.typed_name(SymbolId::new(symbol))).collect();
         let global = |variable: VarId| format!("@global {}", sorts[spec.variables[variable].sort]);
         let globals = compiler.globals.keys().map(|&variable| (variable, global(variable)));
-        let parameters = compiler.parameters.iter().enumerate().map(|(at, &variable)| (variable, format!("#{at}")));
+        let parameters =
+            compiler.parameters.iter().copied().zip(compiler.parameter_keys().into_iter().map(|key| format!("#{key}")));
         let writer = Writer { program, sorts: &sorts, symbols: &symbols, outer: globals.chain(parameters).collect() };
-        let mut definitions = writer.declarations();
+        let tags = super::tags::tag_sorts(compiler);
+        let mut definitions = writer.declarations(&tags);
         let values: AHashMap<_, _> =
             compiler.globals.iter().map(|(&variable, &value)| (global(variable), value)).collect();
         definitions.extend(values.into_iter().map(|(name, value)| (name, writer.content(String::new(), &[], [value]))));
@@ -68,7 +71,7 @@ impl Outline {
         }
         let summands = compiler.summands.iter().map(|summand| writer.summand(compiler, summand)).collect();
         let predicates = compiler.predicates.iter().map(|predicate| writer.content(String::new(), &[], [predicate.0]));
-        Self { definitions, summands, predicates: predicates.collect() }
+        Self { definitions, summands, predicates: predicates.collect(), tags }
     }
 
     pub fn difference(&self, older: &Self) -> Difference {
@@ -120,12 +123,13 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    fn declarations(&self) -> AHashMap<String, Content> {
+    fn declarations(&self, tags: &AHashSet<SortId>) -> AHashMap<String, Content> {
         let (spec, mut definitions) = (&self.program.spec, AHashMap::from([(AMBIENT.to_owned(), Content::default())]));
         let symbols = |ids: &[SymbolId]| ids.iter().map(|&symbol| self.symbols[symbol].clone()).collect();
         for (id, name) in (0..).map(SortId::new).zip(self.sorts) {
             let content = match spec.sort(id) {
                 Sort::Bool | Sort::Number(_) => Content::default(),
+                _ if tags.contains(&id) => Content { text: "tag".into(), uses: Vec::new() },
                 Sort::Container(_, element) => {
                     Content { text: String::new(), uses: vec![self.sorts[*element].clone()] }
                 }
@@ -156,7 +160,7 @@ impl Writer<'_> {
     fn summand(&self, compiler: &Compiler, summand: &Summand) -> Content {
         let shape = |action: &crate::lps::Action| (&compiler.actions[action.declaration].name, action.arguments.len());
         let actions: Vec<_> = summand.actions.iter().map(shape).collect();
-        let assigned: Vec<_> = summand.assignments.iter().map(|assignment| assignment.0).collect();
+        let assigned: Vec<_> = summand.assignments.iter().map(|it| &self.outer[&compiler.parameters[it.0]]).collect();
         let drawn = summand.distribution.as_ref().map(|distribution| &distribution.variables[..]);
         let text = format!("{actions:?} {assigned:?} {} {:?}", summand.time.is_some(), drawn.map(<[_]>::len));
         let bound = [&summand.variables, drawn.unwrap_or_default()].concat();

@@ -170,6 +170,9 @@ impl Stepper for StoredStepper<'_> {
             transitions.spans.resize(transitions.spans.len().max(state.index() + 1), UNEXPANDED);
             transitions.spans[state] = [start, end];
             transitions.expansions += 1;
+            if transitions.expansions.is_multiple_of(4096) {
+                crate::progress::report_states(self.space.table.len());
+            }
         }
         out.states.require_bits(32);
         for &(action, target) in transitions.of(state).expect("it was just expanded") {

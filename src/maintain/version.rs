@@ -54,7 +54,10 @@ impl Draft {
             }
             (Source::Linear(compiler), Some(outline), Some((Loaded::Linear(older), Some((_, old_outline))))) => {
                 let difference = outline.difference(old_outline);
-                compiler.inherit(older, &difference.names).map(|()| Some(difference)).map_err(Break::from)
+                compiler
+                    .inherit(older, &difference.names, &outline.tags)
+                    .map(|()| Some(difference))
+                    .map_err(Break::from)
             }
             _ => Err(Break::Kind),
         };
@@ -102,14 +105,15 @@ impl Version {
 
     /// The process with only the summands that are `kept`.
     fn part(&self, kept: &[bool], ancestor: &CompiledProcess, changed: &AHashSet<String>) -> Option<CompiledProcess> {
-        let mut compiler = Compiler::new(*self.linear.as_ref()?.0.clone()).ok()?;
+        let (process, outline) = self.linear.as_ref()?;
+        let mut compiler = Compiler::new(*process.clone()).ok()?;
         compiler.summands.clone_from(&self.summands);
         // The others stay, but never fire: whether there is a time stamp depends on them too.
         let never = compiler.simplifier.program.spec.bool_term(false);
         for (summand, _) in compiler.summands.iter_mut().zip(kept).filter(|pair| !pair.1) {
             (summand.condition, summand.actions, summand.assignments) = (never, Vec::new(), Vec::new());
         }
-        compiler.inherit(ancestor, changed).ok()?;
+        compiler.inherit(ancestor, changed, &outline.tags).ok()?;
         Some(compiler.finish(Caching::default()))
     }
 }

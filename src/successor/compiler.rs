@@ -81,6 +81,13 @@ impl Compiler {
         result.map_err(|error| self.simplifier.program.explain(&error))
     }
 
+    /// None unless it is a constant that is quick to evaluate.
+    pub(super) fn initial_value(&mut self, parameter: ParamId) -> Option<Value> {
+        let (term, globals) = (*self.initial.values.get(parameter.index())?, self.globals.clone());
+        let term = self.simplifier.simplify(term, &mut Substitution::new(globals));
+        self.simplifier.value_of(term)
+    }
+
     pub fn finish(mut self, caching: Caching) -> CompiledProcess {
         self.add_time_stamp();
         let truth = self.simplifier.program.spec.bool_term(true);

@@ -1,15 +1,17 @@
 //! Compiles a process so that the packed states and label numbers of an older version mean the same in it.
 
 use ahash::AHashSet;
+use indexmap::IndexSet;
 
 use super::layout::Fields;
 use super::{CompiledProcess, Compiler};
-use crate::data::{Transfer, Untransferable};
+use crate::data::{SortId, Transfer, Untransferable};
 use crate::graph::Model;
+use crate::lps::ParamId;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Mismatch {
-    #[error("the parameters changed")]
+    #[error("a parameter is gone, or a new one has no fixed initial value")]
     Parameters,
     #[error("an action has a function as an argument")]
     FunctionInLabel,
@@ -17,16 +19,43 @@ pub enum Mismatch {
     Value(#[from] Untransferable),
 }
 
-impl Compiler {
-    /// `changed` names the mappings and sorts that are defined differently now. An error changes nothing.
-    pub fn inherit(&mut self, older: &CompiledProcess, changed: &AHashSet<String>) -> Result<(), Mismatch> {
-        let program = &self.simplifier.program;
-        let variables = self.parameters.iter().map(|&parameter| &program.spec.variables[parameter]);
-        let parameters = variables.map(|variable| (variable.name.clone(), program.spec.show_sort(variable.sort)));
-        let is_timed = self.summands.iter().any(|summand| summand.time.is_some());
-        if !parameters.chain(is_timed.then(|| ("@time".into(), "Real".into()))).eq(older.parameters()) {
-            return Err(Mismatch::Parameters);
+/// A text for each of some names with sorts, which tells it from the others and holds across versions.
+fn keys(parameters: impl IntoIterator<Item = (String, String)>) -> IndexSet<String> {
+    let mut keys = IndexSet::new();
+    for (name, sort) in parameters {
+        let mut key = format!("{name}: {sort}");
+        while !keys.insert(key.clone()) {
+            key.push('#');
         }
+    }
+    keys
+}
+
+impl Compiler {
+    /// What each parameter is known by in other versions.
+    pub fn parameter_keys(&self) -> IndexSet<String> {
+        let spec = &self.simplifier.program.spec;
+        let variables = self.parameters.iter().map(|&parameter| &spec.variables[parameter]);
+        let is_timed = self.summands.iter().any(|summand| summand.time.is_some());
+        let parameters = variables.map(|variable| (variable.name.clone(), spec.show_sort(variable.sort)));
+        keys(parameters.chain(is_timed.then(|| ("@time".into(), "Real".into()))))
+    }
+
+    /// `changed` names the mappings and sorts that are defined differently now, and `tags` are the sorts whose values
+    /// are only stored and compared for equality. An error changes nothing.
+    pub fn inherit(
+        &mut self,
+        older: &CompiledProcess,
+        changed: &AHashSet<String>,
+        tags: &AHashSet<SortId>,
+    ) -> Result<(), Mismatch> {
+        let (own, old) = (self.parameter_keys(), keys(older.parameters()));
+        let position = |key| own.get_index_of(key).map(ParamId::new).ok_or(Mismatch::Parameters);
+        let positions = old.iter().map(position).collect::<Result<Vec<_>, _>>()?;
+        let added = (0..).map(ParamId).zip(&own).filter(|(_, key)| !old.contains(*key));
+        let added = added.map(|(parameter, _)| Some((parameter, self.initial_value(parameter)?)));
+        let added = added.collect::<Option<Vec<_>>>().ok_or(Mismatch::Parameters)?;
+        let program = &self.simplifier.program;
         let mut transfer = Transfer::new(&older.program, program, changed);
         let names = self.actions.iter().map(|action| action.name.clone());
         let labels = older.labels.carried(names, [&older.program, program], |value| transfer.value(value))?;
@@ -34,8 +63,16 @@ impl Compiler {
         if transfer.has_met_table() {
             return Err(Mismatch::FunctionInLabel);
         }
-        let layout = older.layout.carried(|value| transfer.value(value))?;
+        let layout = older.layout.carried(&positions, own.len(), |parameter, value| {
+            match self.parameters.get(parameter.index()).map(|&variable| program.spec.variables[variable].sort) {
+                Some(sort) if tags.contains(&sort) => Ok(transfer.tag(value)),
+                Some(sort) if sort.numeric().is_none() && value.is_number() => Err(Untransferable::Retired),
+                _ => transfer.value(value),
+            }
+        })?;
         transfer.finish()?;
+        // A new field is zero in the stored states, so in those the parameter has its initial value.
+        added.into_iter().for_each(|(parameter, value)| _ = layout.encode(parameter, value));
         self.inherited = Some((labels, layout));
         Ok(())
     }

@@ -20,7 +20,6 @@ pub struct Layout {
     bits: AtomicUsize,
 }
 
-#[derive(Clone)]
 struct Allocation {
     /// The parameter of each bit.
     owners: Vec<ParamId>,
@@ -36,13 +35,23 @@ impl Layout {
         }
     }
 
-    /// The same fields and codes, for the values that `carry` gives. It must keep different values apart.
-    pub fn carried<E>(&self, mut carry: impl FnMut(Value) -> Result<Value, E>) -> Result<Self, E> {
-        let allocation = Mutex::new(self.allocation.lock().expect("no panic under this lock").clone());
-        let copy = Self { allocation, bits: self.bits().into(), ..Self::new(self.dictionaries.len()) };
-        for (parameter, dictionary) in (0..).map(ParamId).zip(&self.dictionaries) {
+    /// The same fields and codes among `count` parameters, where each of these has its place in `positions`. The
+    /// values are those that `carry` gives, which must keep different ones apart.
+    pub fn carried<E>(
+        &self,
+        positions: &[ParamId],
+        count: usize,
+        mut carry: impl FnMut(ParamId, Value) -> Result<Value, E>,
+    ) -> Result<Self, E> {
+        let mut copy = Self { bits: self.bits().into(), ..Self::new(count) };
+        let allocation = copy.allocation.get_mut().expect("no panic under this lock");
+        for &owner in &self.allocation.lock().expect("no panic under this lock").owners {
+            allocation.owners.push(positions[owner.index()]);
+            allocation.widths[positions[owner.index()]] += 1;
+        }
+        for ((old, dictionary), &new) in (0..).map(ParamId).zip(&self.dictionaries).zip(positions) {
             for code in 0..dictionary.len() as u32 {
-                assert_eq!(copy.encode(parameter, carry(self.decode(parameter, code))?), code);
+                assert_eq!(copy.encode(new, carry(new, self.decode(old, code))?), code);
             }
         }
         Ok(copy)

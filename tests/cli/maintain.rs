@@ -145,7 +145,10 @@ fn new_versions_of_a_linear_process() {
     assert_eq!((&edited["verdict"], &edited["evaluated"]), (&json!("holds"), &json!(1)));
     let asked = mc.send(json!({"ltl": "G {n < 100}"}));
     assert_eq!((&asked["verdict"], &asked["evaluated"]), (&json!("holds"), &json!(0)));
-    assert_eq!(mc.send(json!({"model": "v3.txt"}))["afresh"], "the parameters changed");
+    assert_eq!(
+        mc.send(json!({"model": "v3.txt"}))["afresh"],
+        "a parameter is gone, or a new one has no fixed initial value"
+    );
     assert_eq!(mc.exit_code(), Some(0));
 }
 

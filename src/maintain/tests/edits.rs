@@ -62,14 +62,14 @@ fn as_printed(run: &Run, from: &dyn Model, to: &dyn Model) -> Run {
 
 /// Checks every answer of a session against a fresh check.
 #[derive(Default)]
-struct Editor {
+pub struct Editor {
     settings: Settings,
     session: Option<Session>,
     properties: Vec<Property>,
 }
 
 impl Editor {
-    fn edit(&mut self, model: &str, formulas: &[impl AsRef<str>]) -> Vec<Answer> {
+    pub fn edit(&mut self, model: &str, formulas: &[impl AsRef<str>]) -> Vec<Answer> {
         let mut draft = Draft::new(parse(model)).unwrap();
         self.properties = formulas.iter().map(|formula| bind(&mut draft.subject, formula.as_ref())).collect();
         match &mut self.session {
@@ -101,13 +101,13 @@ impl Editor {
     }
 
     /// The verdict and the work for one formula.
-    fn holds(&mut self, model: &str, formula: &str) -> (bool, Answer) {
+    pub fn holds(&mut self, model: &str, formula: &str) -> (bool, Answer) {
         let answer = self.edit(model, &[formula]).remove(0);
         (answer.outcome.conclusion == Conclusion::Holds, answer)
     }
 }
 
-fn random_formula(rng: &mut StdRng, atoms: &[&str]) -> String {
+pub fn random_formula(rng: &mut StdRng, atoms: &[&str]) -> String {
     let shapes = [
         "G F p",
         "F G p",
@@ -132,13 +132,13 @@ fn random_formula(rng: &mut StdRng, atoms: &[&str]) -> String {
 }
 
 /// Seed by seed through all methods and both rules for deadlocks.
-fn editor(seed: u64) -> Editor {
+pub fn editor(seed: u64) -> Editor {
     let (algorithm, heuristic) = methods()[seed as usize % 16];
     let deadlocks = if seed.is_multiple_of(5) { Deadlocks::Ignore } else { Deadlocks::Repeat };
     Editor { settings: Settings { algorithm, heuristic, deadlocks, max_states: None }, ..Editor::default() }
 }
 
-const ACTIONS: [&str; 5] = ["a", "b", "tau", "enabled(a)", "deadlock"];
+pub const ACTIONS: [&str; 5] = ["a", "b", "tau", "enabled(a)", "deadlock"];
 
 #[test]
 fn random_edits_of_summands_equations_and_formulas() {
@@ -246,7 +246,7 @@ fn what_cannot_be_reused_is_named() {
     with_deep_stack(|| {
         let with_lambda = GRID.replace("f: Colour", "f: Nat").replace("k: Colour . 1", "k: Nat . k + 1");
         for (before, after, reason) in [
-            (GRID, GRID.replace("seen", "met"), "the parameters changed"),
+            (GRID, GRID.replace("seen", "met"), "a parameter is gone"),
             (GRID, GRID.replace("red | green", "red | green | blue"), "`Colour -> Nat`, whose definition changed"),
             (GRID, "des (0, 1, 2)\n(1, bad, 1)\n".into(), "one version is explicit"),
             (&with_lambda, with_lambda.clone(), "is a lambda"),

@@ -1,3 +1,4 @@
+mod control;
 mod edits;
 mod patches;
 
