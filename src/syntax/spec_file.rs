@@ -94,6 +94,7 @@ fn statement(tokens: &mut Tokens, is_declared: &dyn Fn(&str) -> bool) -> Result<
     } else if tokens.accept("property") {
         property(tokens, is_declared)
     } else {
+        ltl::refuse_mu_calculus(tokens)?;
         let error = tokens.expected("`atom`, `fair` or `property`").with_help(match tokens.peek().text {
             "version" => "the version must be the first statement",
             _ => "a property looks like `property name: G F p;`",
@@ -163,7 +164,7 @@ mod tests {
 
     #[test]
     fn errors_say_where_and_why() {
-        for (file, place, words) in [
+        let cases = [
             ("version 2;", "2", "only version 1"),
             ("fair weak:a; version 1;", "version", "first statement"),
             ("atom p = a; atom p = b;", "p", "defined twice"),
@@ -173,11 +174,9 @@ mod tests {
             ("property p: G {n > 0; property q: b;", "{", "never closed"),
             ("property p: a expect true;", "true", "`holds` or `violated`"),
             ("property no-loss: a;", "-", "in quotes"),
+            ("% An .mcf file\n[true*]<true>true", "[", "mu-calculus"),
             ("proprety p: a;", "proprety", "did you mean `property`"),
-        ] {
-            let error = parse_spec(file, &|_| false).unwrap_err();
-            assert_eq!(&file[error.span.clone()], place, "{file}");
-            assert!(format!("{error} {:?}", error.help).contains(words), "{file}: {error:?}");
-        }
+        ];
+        crate::syntax::assert_errors(&cases, |text| parse_spec(text, &|_| false).err());
     }
 }

@@ -9,7 +9,7 @@ mod tokens;
 use indexmap::IndexMap;
 
 pub(super) use atoms::{comma_separated, declarations, fairness};
-pub(super) use parser::{MAX_NESTING, after_formula, formula, leaf};
+pub(super) use parser::{MAX_NESTING, after_formula, formula, leaf, refuse_mu_calculus};
 pub(super) use tokens::{Rule, Token, Tokens};
 
 use crate::logic::{AtomId, BinaryOp, Ltl, UnaryOp};

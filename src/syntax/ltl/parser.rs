@@ -9,6 +9,21 @@ use crate::source::TextError;
 /// Bounds the recursion of the parser, and of everything that walks a formula.
 pub const MAX_NESTING: usize = 500;
 
+/// Words that people try for the operators.
+const SPELLED_OUT: [(&str, &str); 11] = [
+    ("not", "!"),
+    ("and", "&&"),
+    ("or", "||"),
+    ("implies", "->"),
+    ("iff", "<->"),
+    ("always", "G"),
+    ("globally", "G"),
+    ("eventually", "F"),
+    ("finally", "F"),
+    ("next", "X"),
+    ("until", "U"),
+];
+
 /// Reads a formula, up to the first token that cannot continue it.
 pub fn formula(tokens: &mut Tokens, is_declared: &dyn Fn(&str) -> bool) -> Result<Formula, TextError> {
     Parser { tokens, is_declared, bound: Vec::new() }.binary(0, 0)
@@ -22,7 +37,12 @@ pub fn leaf(tokens: &mut Tokens, is_declared: &dyn Fn(&str) -> bool) -> Result<F
 /// The error for a token that follows a complete formula, where `what` should be.
 pub fn after_formula(tokens: &Tokens, what: &str) -> TextError {
     let error = tokens.expected(what);
-    match (tokens.previous().map_or("", |token| token.text), tokens.peek().text) {
+    let (previous, next) = (tokens.previous().map_or("", |token| token.text), tokens.peek().text);
+    let spelled = |word: &str| SPELLED_OUT.into_iter().find(|entry| entry.0.eq_ignore_ascii_case(word));
+    match (previous, next) {
+        _ if let Some((word, operator)) = spelled(previous).or_else(|| spelled(next)) => {
+            error.with_help(format!("`{word}` is written `{operator}`"))
+        }
         ("AG" | "AF" | "AX" | "EG" | "EF" | "EX" | "A" | "E", _) => {
             error.with_help("this looks like CTL; an LTL formula is about all runs, and has no `A` or `E`")
         }
@@ -194,7 +214,7 @@ impl Parser<'_, '_> {
     #[inline(never)] // Keeps its locals out of the frames of the recursion.
     fn leaf(&mut self) -> Result<Formula, TextError> {
         let first = self.tokens.peek();
-        self.refuse_mu_calculus()?;
+        refuse_mu_calculus(self.tokens)?;
         let is_free = !self.is_name(first.text);
         let kind = match (first.rule, first.text) {
             (Rule::truth, _) | (_, "true" | "1") => return Ok(self.consume(Formula::True)),
@@ -227,20 +247,21 @@ impl Parser<'_, '_> {
         self.tokens.advance();
         meaning
     }
+}
 
-    fn refuse_mu_calculus(&self) -> Result<(), TextError> {
-        let [first, second] = [0, 1].map(|distance| self.tokens.ahead(distance));
-        let is_fixpoint = matches!(first.text, "mu" | "nu" | "μ" | "ν")
-            && second.rule == Rule::word
-            && infix(second).is_none()
-            && matches!(self.tokens.ahead(2).text, "." | "(");
-        let is_joined_fixpoint = first.text.starts_with(['μ', 'ν']) && second.text == ".";
-        if !(is_fixpoint || is_joined_fixpoint || matches!(first.text, "[" | "<" | "⟨")) {
-            return Ok(());
-        }
-        Err(TextError::new(first.span(), "this is a mu-calculus formula, but LTL is expected").with_help(
-            "in LTL, `[true*.a]false` is `G !a`, `[true*]<true>true` is `G !deadlock`, \
-             and `[true*]<a>true` is `G enabled(a)`",
-        ))
+/// Fails if a modality or a fixpoint comes next.
+pub fn refuse_mu_calculus(tokens: &Tokens) -> Result<(), TextError> {
+    let [first, second] = [0, 1].map(|distance| tokens.ahead(distance));
+    let is_fixpoint = matches!(first.text, "mu" | "nu" | "μ" | "ν")
+        && second.rule == Rule::word
+        && infix(second).is_none()
+        && matches!(tokens.ahead(2).text, "." | "(");
+    let is_joined_fixpoint = first.text.starts_with(['μ', 'ν']) && second.text == ".";
+    if !(is_fixpoint || is_joined_fixpoint || matches!(first.text, "[" | "<" | "⟨")) {
+        return Ok(());
     }
+    Err(TextError::new(first.span(), "this is a mu-calculus formula, but LTL is expected").with_help(
+        "in LTL, `[true*.a]false` is `G !a`, `[true*]<true>true` is `G !deadlock`, \
+             and `[true*]<a>true` is `G enabled(a)`",
+    ))
 }

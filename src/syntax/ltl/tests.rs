@@ -95,7 +95,7 @@ fn a_declared_name_wins() {
 
 #[test]
 fn errors_say_where_and_why() {
-    for (text, place, words) in [
+    let cases = [
         ("", "", "expected a formula"),
         ("G (p -> ", "", "the text ends here"),
         ("G (p && q", "(", "never closed"),
@@ -106,22 +106,21 @@ fn errors_say_where_and_why() {
         ("{ f(1] }", "]", "expected `)`"),
         ("F \"send", "\"", "not closed"),
         ("forall d . p", ".", "a sort"),
+        ("always eventually p", "eventually", "`always` is written `G`"),
+        ("G (p AND q)", "AND", "`and` is written `&&`"),
         ("AG p", "p", "CTL"),
         ("[true*]<a>true", "[", "mu-calculus"),
         ("p && <a>true", "<", "mu-calculus"),
         ("nu X. p && X", "nu", "mu-calculus"),
         ("μX. p", "μX", "mu-calculus"),
-    ] {
-        let error = parse(text).unwrap_err();
-        assert_eq!(&text[error.span.clone()], place, "{text}");
-        assert!(format!("{error} {:?}", error.help).contains(words), "{text}: {error:?}");
-    }
+    ];
+    crate::syntax::assert_errors(&cases, |text| parse(text).err());
 }
 
 #[test]
 fn absurd_nesting_is_an_error_but_length_is_not() {
     for piece in ["(", "!", "G", "X ", "p U ", "p xor ", "(p && ", "forall d: D . "] {
-        let error = parse(&(piece.repeat(50_000) + "p")).unwrap_err();
+        let error = crate::stack::with_deep_stack(|| parse(&(piece.repeat(50_000) + "p")).unwrap_err());
         assert!(error.message.contains("nested"), "{piece}: {error}");
     }
     assert!(matches!(parse(&("p && ".repeat(50_000) + "p")), Ok(Formula::All(parts)) if parts.len() == 50_001));

@@ -35,7 +35,7 @@ fn operators_bind_as_in_regular_formulas() {
 
 #[test]
 fn errors_say_where_and_why() {
-    for (text, place, words) in [
+    let cases = [
         ("a . ", "", "expected a path expression"),
         ("(a . b", "(", "never closed"),
         ("a b", "b", "expected an operator"),
@@ -49,11 +49,8 @@ fn errors_say_where_and_why() {
         ("a{3,2}", "{3,2}", "smaller count"),
         ("a{4294967296}", "4294967296", "at most"),
         ("[true* . a]false", "[", "--never"),
-    ] {
-        let error = parse_path(text, &|_| false).unwrap_err();
-        assert_eq!(&text[error.span.clone()], place, "{text}");
-        assert!(format!("{error} {:?}", error.help).contains(words), "{text}: {error:?}");
-    }
+    ];
+    crate::syntax::assert_errors(&cases, |text| parse_path(text, &|_| false).err());
 }
 
 #[test]

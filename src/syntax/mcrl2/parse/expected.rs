@@ -41,7 +41,14 @@ pub fn explain(error: &Error<Rule>, text: &str) -> TextError {
     let length = text[at..].bytes().take(40).take_while(|&byte| is_letter(byte)).count().max(1);
     let found = &text[at..at + length];
     let error = TextError::new(at..at + length, format!("expected {expected}, found `{found}`"));
-    if positives.contains(&Rule::process_infix) && found.starts_with(['=', '!', '<', '>', '&', '-', '*']) {
+    let last_word = text[..at].trim_end().rsplit(|it: char| !is_letter(it as u8)).next();
+    if ["//", "/*"].iter().any(|mark| text[at..].starts_with(mark) || text[..=at].ends_with(mark)) {
+        error.with_help("a comment starts with `%`")
+    } else if positives.contains(&Rule::process_infix) && last_word == Some("if") {
+        error.with_help("a choice on data is written `(n < 3) -> a <> b`")
+    } else if positives.contains(&Rule::infix) && (found == "&" || found == "and" || found == "or") {
+        error.with_help("the Boolean operators are `&&`, `||` and `!`")
+    } else if positives.contains(&Rule::process_infix) && found.starts_with(['=', '!', '<', '>', '&', '-', '*']) {
         error.with_help("a condition stands in parentheses and is followed by `->`, as in `(n < 3) -> a`")
     } else if positives.contains(&Rule::infix) && found == "=" {
         error.with_help("equality is written `==`")
