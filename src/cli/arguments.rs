@@ -198,7 +198,7 @@ impl Model {
 
     /// Reads the model, and prints any warnings about it.
     pub fn read(&self) -> Result<format::Input, Error> {
-        Ok(format::load(&self.path, |warning| super::tell(format_args!("warning: {warning}")))?)
+        Ok(format::load(&self.path, super::warn)?)
     }
 
     pub fn load(&self) -> Result<Subject, Error> {

@@ -64,7 +64,15 @@ impl Task {
     pub fn from_flags(arguments: &Check, binder: &mut Binder) -> Result<Self, Error> {
         add_fairness_flags(binder, arguments)?;
         if let Some(text) = &arguments.ltl {
-            Self::from_formula(text, "--ltl", arguments, binder)
+            Self::from_formula(text, "--ltl", arguments, binder).map_err(|error| {
+                match std::path::Path::new(text).is_file() {
+                    true => Error::within(
+                        "--ltl",
+                        format!("this takes a formula; for the file `{text}`, use --spec\n{error}"),
+                    ),
+                    false => error,
+                }
+            })
         } else if let Some(text) = &arguments.invariant {
             let condition = binder.condition(text).map_err(|error| error.locate("--invariant", text))?;
             Self::new(

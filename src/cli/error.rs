@@ -26,8 +26,10 @@ pub enum Error {
 
 impl Error {
     pub fn in_model(origin: &str, message: &str, model: &dyn Model, trace: Option<&Run>) -> Self {
-        let way =
-            trace.map(|run| format!("\n\nThis happens in the last state of:\n{}", super::trace::text(model, run)));
+        let way = trace.filter(|run| run.len() > 0 || !model.parameters().is_empty()).map(|run| {
+            let state = if run.len() == 0 { "the initial state" } else { "the last state of" };
+            format!("\n\nThis happens in {state}:\n{}", super::trace::text(model, run))
+        });
         Self::Model(format!("{origin}: {message}{}", way.unwrap_or_default().trim_end()))
     }
 

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use clap::Args;
 use serde_json::json;
 
-use super::report::counted;
+use super::report::{counted, grouped};
 use super::{memory, terminal};
 use crate::interrupt::{self, Interrupt};
 use crate::progress;
@@ -16,10 +16,13 @@ use crate::progress;
 const TICK: Duration = Duration::from_millis(20);
 /// A search stops at once when asked. Work that does not listen, such as parsing, gets this long.
 const GRACE: Duration = Duration::from_secs(1);
+/// `timeout` and other tools signal a process and then its group. Signals this close together count as one.
+const ECHO: Duration = Duration::from_millis(500);
 /// A run that is quicker than this shows no progress.
 const PATIENCE: Duration = Duration::from_millis(500);
 
 static WANTS_JSON: AtomicBool = AtomicBool::new(false);
+static IS_WAITING: AtomicBool = AtomicBool::new(false);
 
 #[derive(Args, Clone, Copy)]
 #[command(next_help_heading = "Limits")]
@@ -41,19 +44,19 @@ impl Limits {
     /// Watches the rest of this process's life.
     pub fn enforce(self, wants_json: bool, shows_progress: bool) {
         WANTS_JSON.store(wants_json, Ordering::Relaxed);
-        let signalled = Arc::new(AtomicBool::new(false));
+        let [signalled, is_overdue] = [(); 2].map(|()| Arc::new(AtomicBool::new(false)));
         for &signal in signal_hook::consts::TERM_SIGNALS {
             // A second signal ends the process whatever it is doing. Without handlers the first one does.
-            let _ = signal_hook::flag::register_conditional_shutdown(signal, 3, signalled.clone());
+            let _ = signal_hook::flag::register_conditional_shutdown(signal, 3, is_overdue.clone());
             let _ = signal_hook::flag::register(signal, signalled.clone());
         }
         let start = Instant::now();
-        std::thread::spawn(move || self.watch(start, &signalled, shows_progress));
+        std::thread::spawn(move || self.watch(start, &signalled, &is_overdue, shows_progress));
     }
 
-    fn watch(self, start: Instant, signalled: &AtomicBool, shows_progress: bool) {
+    fn watch(self, start: Instant, signalled: &AtomicBool, is_overdue: &AtomicBool, shows_progress: bool) {
         let most = self.max_memory.or_else(|| Some(memory::available()? / 10 * 9)).unwrap_or(u64::MAX);
-        let (mut asked, mut shown) = (None, (start, 0));
+        let (mut asked, mut busy_since, mut shown) = (None, start, (start, 0));
         loop {
             let (now, resident) = (Instant::now(), memory::resident());
             if signalled.load(Ordering::Relaxed) {
@@ -64,23 +67,43 @@ impl Limits {
                 interrupt::request(Interrupt::Memory);
             }
             if let Err(reason) = interrupt::check() {
-                if now - *asked.get_or_insert(now) > GRACE || resident > most.saturating_add(most / 20).max(256 << 20) {
+                let delay = now - *asked.get_or_insert(now);
+                let must_end = delay > GRACE || resident > most.saturating_add(most / 20).max(256 << 20);
+                is_overdue.store(delay > ECHO || must_end, Ordering::Relaxed);
+                if must_end {
                     give_up(reason);
                 }
+            } else if IS_WAITING.load(Ordering::Relaxed) {
+                (busy_since, shown) = (now, (now, 0));
             } else if shows_progress && now - shown.0 >= PATIENCE {
                 let (states, depth) = progress::latest();
                 let rate = states.saturating_sub(shown.1) as f64 / (now - shown.0).as_secs_f64();
-                let figures = format!(
-                    "{}, {} a second, depth {depth}",
-                    counted(states as u64, "state"),
-                    super::report::grouped(rate as u64)
-                );
-                terminal::show_progress(&format!("{figures}, {} MB, {} s", resident >> 20, (now - start).as_secs()));
+                terminal::show_progress(&progress_line(states, rate, depth, resident, now - busy_since));
                 shown = (now, states);
             }
             std::thread::sleep(TICK);
         }
     }
+}
+
+/// Not every search counts its states, or has a depth.
+fn progress_line(states: usize, rate: f64, depth: usize, resident: u64, time: Duration) -> String {
+    let search = match states {
+        0 => "working".into(),
+        _ => format!("{}, {} a second", counted(states as u64, "state"), grouped(rate as u64)),
+    };
+    let depth = if depth > 0 { format!(", depth {depth}") } else { String::new() };
+    format!("{search}{depth}, {} MB, {} s", resident >> 20, time.as_secs())
+}
+
+/// Shows no progress during `wait`, and counts afresh after it.
+pub fn while_waiting<T>(wait: impl FnOnce() -> T) -> T {
+    IS_WAITING.store(true, Ordering::Relaxed);
+    drop(terminal::clear_progress());
+    let result = wait();
+    progress::report(0, 0);
+    IS_WAITING.store(false, Ordering::Relaxed);
+    result
 }
 
 /// Ends the process as inconclusive, with the figures so far, from any thread and in the middle of any work.
@@ -97,4 +120,16 @@ pub fn give_up(reason: Interrupt) -> ! {
         false => writeln!(output, "inconclusive: {reason}\n{} so far", counted(states as u64, "state")),
     };
     std::process::exit(3)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_progress_line_has_only_figures_that_are_known() {
+        let line = |states, depth| progress_line(states, 1500.0, depth, 3 << 20, Duration::from_secs(2));
+        assert_eq!(line(3000, 7), "3,000 states, 1,500 a second, depth 7, 3 MB, 2 s");
+        assert_eq!(line(0, 0), "working, 3 MB, 2 s");
+    }
 }

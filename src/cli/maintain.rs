@@ -7,7 +7,7 @@ use std::time::Instant;
 use serde_json::{Map, Value, json};
 
 use super::kept::{Arguments, Kept, Revision};
-use super::{Error, Exit, print, tell};
+use super::{Error, Exit, print, warn};
 use crate::check::Loaded;
 use crate::format::patch::{Patch, Triple};
 use crate::format::{self, Input};
@@ -49,7 +49,7 @@ fn load(path: &Path) -> Result<Input, Error> {
     if path == Path::new("-") {
         return Err(Error::within("-", "standard input is for the patches, so the model must be a file"));
     }
-    Ok(format::load(path, |warning| tell(format_args!("warning: {warning}")))?)
+    Ok(format::load(path, warn)?)
 }
 
 fn bad(cause: impl std::fmt::Display) -> Error {

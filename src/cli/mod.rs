@@ -13,6 +13,7 @@ mod limits;
 mod maintain;
 mod memory;
 mod never;
+mod overwrite;
 mod page;
 mod query;
 mod reduction;
@@ -27,11 +28,16 @@ mod watch;
 
 use std::io::Write;
 use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use arguments::{Cli, Command};
 use clap::FromArgMatches;
 use error::Error;
 pub use memory::Allocator;
+
+static IS_QUIET: AtomicBool = AtomicBool::new(false);
+/// Whoever read standard output has closed it.
+static READER_IS_GONE: AtomicBool = AtomicBool::new(false);
 
 /// How a command ends; the order is that of severity among several results.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -49,9 +55,11 @@ pub fn main() -> ExitCode {
     let (name, flags) = matches.subcommand().expect("a command is required");
     let is_set = |flag| flags.try_get_one::<bool>(flag).is_ok_and(|value| value == Some(&true));
     // These spend their time waiting for the user.
-    let waits = matches!(name, "watch" | "maintain" | "simulate");
+    let waits = matches!(name, "maintain" | "simulate");
+    IS_QUIET.store(is_set("quiet"), Ordering::Relaxed);
     limits.enforce(is_set("json"), !waits && !is_set("quiet") && terminal::is_interactive(&std::io::stderr()));
     let exit = crate::stack::with_deep_stack(|| match &command {
+        _ if let Some(error) = overwrite::clash(flags) => Err(error),
         Command::Check(arguments) => check::run(arguments),
         Command::Deadlock(arguments) => find::deadlock(arguments),
         Command::Find(arguments) => find::find(arguments),
@@ -86,10 +94,16 @@ fn print(text: &str) -> Result<(), Error> {
     let mut output = std::io::stdout().lock();
     let (_still, text) = (terminal::clear_progress(), terminal::dressed(text, &output));
     match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
-        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
-            Err(Error::Write("standard output".into(), error))
-        }
-        _ => Ok(()),
+        Err(error) if error.kind() == std::io::ErrorKind::BrokenPipe => READER_IS_GONE.store(true, Ordering::Relaxed),
+        written => written.map_err(|error| Error::Write("standard output".into(), error))?,
+    }
+    Ok(())
+}
+
+/// Writes a warning to standard error, except under `--quiet`.
+fn warn(warning: impl std::fmt::Display) {
+    if !IS_QUIET.load(Ordering::Relaxed) {
+        tell(format_args!("warning: {warning}"));
     }
 }
 

@@ -181,8 +181,7 @@ fn choose<'a>(model: &dyn Model, line: &str, choices: &'a [Choice]) -> Result<&'
 }
 
 fn changes(model: &dyn Model, before: Option<&[u64]>, after: &[u64]) -> String {
-    let before = before.map(|state| model.state_values(state)).unwrap_or_default();
-    trace::changes(&model.parameters(), &before, &model.state_values(after))
+    trace::changes(&model.parameters(), model.changed_values(before, after, usize::MAX))
 }
 
 fn menu(model: &dyn Model, state: &[u64], choices: &[Choice]) -> String {

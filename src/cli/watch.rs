@@ -1,12 +1,13 @@
 //! `mc watch`
 
 use std::path::Path;
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant, SystemTime};
 
 use serde_json::json;
 
 use super::kept::{Arguments, Kept, Revision};
-use super::{Error, Exit, print, tell};
+use super::{Error, Exit, READER_IS_GONE, limits, print, tell};
 use crate::{format, interrupt};
 
 /// Files are looked at by name this often. Unlike a subscription to events, that also works when an editor puts
@@ -36,7 +37,7 @@ impl Stamp {
     }
 }
 
-/// Runs until it is interrupted, and ends with the exit code of the last check.
+/// Runs until it is interrupted or its output is closed, and ends with the exit code of the last check.
 pub fn run(arguments: &Arguments) -> Result<Exit, Error> {
     arguments.refuse_other_searches()?;
     let check = &arguments.check;
@@ -57,27 +58,34 @@ pub fn run(arguments: &Arguments) -> Result<Exit, Error> {
             }
             Ok::<_, Error>(Exit::BadInput)
         })?;
-        if !check.output.json && !check.output.quiet {
+        if interrupt::check().is_err() || READER_IS_GONE.load(Ordering::Relaxed) {
+            return Ok(exit);
+        } else if !check.output.json && !check.output.quiet {
             tell(format_args!("waiting for a change; Ctrl-C ends this\n"));
         }
-        // A save is over when all files are there, and have not changed since the last look.
-        let mut seen = stamps();
-        checked = loop {
-            if interrupt::check().is_err() {
-                return Ok(exit);
-            }
-            std::thread::sleep(INTERVAL);
-            let before = std::mem::replace(&mut seen, stamps());
-            if before == seen && seen != checked && seen.iter().all(Option::is_some) {
-                break seen;
-            }
-        };
+        match limits::while_waiting(|| next_save(stamps, &checked)) {
+            Some(saved) => checked = saved,
+            None => return Ok(exit),
+        }
+    }
+}
+
+/// A save is over when all files are there, and have not changed since the last look. None after an interrupt.
+fn next_save(stamps: impl Fn() -> Vec<Option<Stamp>>, checked: &[Option<Stamp>]) -> Option<Vec<Option<Stamp>>> {
+    let mut seen = stamps();
+    loop {
+        interrupt::check().ok()?;
+        std::thread::sleep(INTERVAL);
+        let before = std::mem::replace(&mut seen, stamps());
+        if before == seen && seen != checked && seen.iter().all(Option::is_some) {
+            return Some(seen);
+        }
     }
 }
 
 /// A version with an error leaves the work on the last good one in place.
 fn check_again<'a>(kept: &mut Option<Kept<'a>>, arguments: &'a Arguments) -> Result<Exit, Error> {
-    let (start, check) = (Instant::now(), &arguments.check);
+    let (start, check, is_first) = (Instant::now(), &arguments.check, kept.is_none());
     let revision = Revision::new(check.model.read()?, check.model.origin(), None, check)?;
     let kept = match kept {
         Some(kept) => kept.revise(revision).map(|()| kept)?,
@@ -86,7 +94,10 @@ fn check_again<'a>(kept: &mut Option<Kept<'a>>, arguments: &'a Arguments) -> Res
     let checked = kept.check(start)?;
     let exit = checked.print()?;
     if !check.output.json && !check.output.quiet {
-        checked.print_reuse(start)?;
+        match is_first {
+            true => print(&format!("checked in {:.3} s\n", start.elapsed().as_secs_f64()))?,
+            false => checked.print_reuse(start)?,
+        }
     }
     Ok(exit)
 }

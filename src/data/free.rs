@@ -1,4 +1,7 @@
 //! The free variables of terms, in time that follows their shared size.
+//!
+//! This walk is for readers and printers: it needs no stack and keeps no set for a subterm, so a term of any depth and
+//! width is safe. The compiler asks about every subterm, and has its own in `compile::free`.
 
 use std::rc::Rc;
 

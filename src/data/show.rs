@@ -13,29 +13,50 @@ const LONGEST_TEXT: usize = 1 << 20;
 
 impl Program {
     pub fn show(&self, value: Value) -> String {
+        self.show_within(value, LONGEST_TEXT)
+    }
+
+    /// Cut off with `…` after about `longest` bytes.
+    pub fn show_within(&self, value: Value, longest: usize) -> String {
         let mut text = String::new();
-        self.write(value, &mut text);
+        Printer { program: self, longest: longest.min(LONGEST_TEXT) }.write(value, &mut text);
         text
     }
 
-    pub fn write(&self, value: Value, out: &mut String) {
-        if out.len() > LONGEST_TEXT || stack::is_exhausted() {
+    /// `values` between an opening and a closing text, with a separator.
+    pub fn write_all(&self, brackets: [&str; 3], values: &[Value], out: &mut String) {
+        Printer { program: self, longest: LONGEST_TEXT }.write_all(brackets, values, out);
+    }
+}
+
+struct Printer<'a> {
+    program: &'a Program,
+    longest: usize,
+}
+
+impl Printer<'_> {
+    fn show(&self, value: Value) -> String {
+        self.program.show_within(value, self.longest)
+    }
+
+    fn write(&self, value: Value, out: &mut String) {
+        if out.len() > self.longest || stack::is_exhausted() {
             return out.push_str(if out.ends_with('…') { "" } else { "…" });
         }
-        let parts = self.heap.parts(value);
+        let parts = self.program.heap.parts(value);
         match value.head() {
             Head::SMALL => out.push_str(itoa::Buffer::new().format(value.as_small().unwrap_or_default())),
-            Head::BIG => _ = write!(out, "{}", self.heap.number(value).unwrap_or_default()),
-            Head::RATIO => self.write_all(["", " / ", ""], self.heap.arguments(value), out),
+            Head::BIG => _ = write!(out, "{}", self.program.heap.number(value).unwrap_or_default()),
+            Head::RATIO => self.write_all(["", " / ", ""], self.program.heap.arguments(value), out),
             Head::FALSE | Head::TRUE => out.push_str(if value == Value::TRUE { "true" } else { "false" }),
-            Head::NIL | Head::CONS => match self.heap.elements(value) {
-                (elements, Value::NIL) => self.write_all(["[", ", ", "]"], &elements, out),
-                (elements, end) => self.write_all(["", " |> ", ""], &[&elements[..], &[end]].concat(), out),
-            },
+            Head::NIL | Head::CONS => self.write_list(value, out),
             Head::SET => self.write_all(["{", ", ", "}"], parts, out),
             Head::BAG if parts.is_empty() => out.push_str("{:}"),
             Head::BAG => {
                 for (position, entry) in parts.chunks(2).enumerate() {
+                    if out.ends_with('…') {
+                        return;
+                    }
                     self.write_all([if position == 0 { "{" } else { ", " }, ": ", ""], entry, out);
                 }
                 out.push('}');
@@ -54,13 +75,13 @@ impl Program {
             }
             head => match head.symbol() {
                 Some(symbol) => {
-                    out.push_str(&self.spec.symbols[symbol].name);
-                    let (mut sort, mut rest) = (self.spec.symbols[symbol].sort, parts);
+                    out.push_str(&self.program.spec.symbols[symbol].name);
+                    let (mut sort, mut rest) = (self.program.spec.symbols[symbol].sort, parts);
                     while !rest.is_empty() {
                         let arguments;
-                        (arguments, rest) = rest.split_at(self.spec.domain(sort).len());
+                        (arguments, rest) = rest.split_at(self.program.spec.domain(sort).len());
                         self.write_all(["(", ", ", ")"], arguments, out);
-                        sort = self.spec.codomain(sort);
+                        sort = self.program.spec.codomain(sort);
                     }
                 }
                 None => out.push('?'),
@@ -68,14 +89,26 @@ impl Program {
         }
     }
 
-    /// `values` between an opening and a closing text, with a separator.
-    pub fn write_all(&self, [open, separator, close]: [&str; 3], values: &[Value], out: &mut String) {
+    /// Walks no further than the text can reach.
+    fn write_list(&self, mut list: Value, out: &mut String) {
+        let mut elements = Vec::new();
+        while let Some((element, tail)) = self.program.heap.uncons(list).filter(|_| elements.len() <= self.longest) {
+            elements.push(element);
+            list = tail;
+        }
+        match list.head() {
+            Head::NIL | Head::CONS => self.write_all(["[", ", ", "]"], &elements, out),
+            _ => self.write_all(["", " |> ", ""], &[&elements[..], &[list]].concat(), out),
+        }
+    }
+
+    fn write_all(&self, [open, separator, close]: [&str; 3], values: &[Value], out: &mut String) {
         out.push_str(open);
         for (position, &value) in values.iter().enumerate() {
             out.push_str(if position == 0 { "" } else { separator });
             self.write(value, out);
-            if out.len() > LONGEST_TEXT {
-                return;
+            if out.len() > self.longest {
+                return out.push_str(if out.ends_with('…') { "" } else { "…" });
             }
         }
         out.push_str(close);
@@ -88,20 +121,28 @@ impl Program {
 
     fn write_update(&self, base: Value, entries: &[Value], out: &mut String) {
         self.write_callee(base, out);
-        entries.chunks(2).rev().for_each(|entry| self.write_all(["[", " -> ", "]"], entry, out));
+        for entry in entries.chunks(2).rev() {
+            if out.ends_with('…') {
+                return;
+            }
+            self.write_all(["[", " -> ", "]"], entry, out);
+        }
     }
 
     /// As the function it came from, or as updates of the first such function of its sort.
     fn write_table(&self, table: Value, out: &mut String) {
-        let (&sort, results) = self.heap.arguments(table).split_first().expect("a table has a sort");
-        let origins = self.origins.lock().expect("no panic under this lock");
-        let (own, first) =
-            (origins.get(&table).copied(), origins.iter().find(|origin| self.heap.arguments(*origin.0)[0] == sort));
-        let first = first.map(|(&table, &function)| (&self.heap.arguments(table)[1..], function));
+        let (&sort, results) = self.program.heap.arguments(table).split_first().expect("a table has a sort");
+        let origins = self.program.origins.lock().expect("no panic under this lock");
+        let (own, first) = (
+            origins.get(&table).copied(),
+            origins.iter().find(|origin| self.program.heap.arguments(*origin.0)[0] == sort),
+        );
+        let first = first.map(|(&table, &function)| (&self.program.heap.arguments(table)[1..], function));
         drop(origins);
         let sort = SortId::new(sort.to_index());
-        let keys = Machine::new(self, Caches::default()).table_arguments(sort).ok().flatten().unwrap_or_default();
-        match (own, first, self.spec.domain(sort)) {
+        let keys =
+            Machine::new(self.program, Caches::default()).table_arguments(sort).ok().flatten().unwrap_or_default();
+        match (own, first, self.program.spec.domain(sort)) {
             (Some(function), ..) => self.write(function, out),
             (_, Some((usual, function)), [_]) => {
                 let changed = keys.iter().zip(results).zip(usual).filter(|((_, result), usual)| result != usual);
@@ -126,10 +167,10 @@ impl Program {
     }
 
     fn write_comprehension(&self, function: Value, out: &mut String) {
-        let parts = self.heap.arguments(function);
+        let parts = self.program.heap.arguments(function);
         let (base, entries) =
             if function.head() == Head::UPDATE { (parts[0], &parts[1..]) } else { (function, &[][..]) };
-        if base.head() == Head::CONSTANT && self.heap.arguments(base)[0] == Value::TRUE {
+        if base.head() == Head::CONSTANT && self.program.heap.arguments(base)[0] == Value::TRUE {
             return self.write_all(["!{", ", ", "}"], &entries.iter().copied().step_by(2).collect::<Vec<_>>(), out);
         }
         let (parameters, body) = self.lambda(function);
@@ -138,10 +179,11 @@ impl Program {
 
     /// The parameters and the body of a lambda that is equal to `function`.
     fn lambda(&self, function: Value) -> (String, String) {
-        let parts = self.heap.arguments(function);
-        let domain = Machine::new(self, Caches::default()).domain_of(function).unwrap_or_default();
-        let names_of =
-            |variables: &[VarId]| variables.iter().map(|&v| self.spec.variables[v].name.clone()).collect::<Vec<_>>();
+        let parts = self.program.heap.arguments(function);
+        let domain = Machine::new(self.program, Caches::default()).domain_of(function).unwrap_or_default();
+        let names_of = |variables: &[VarId]| {
+            variables.iter().map(|&v| self.program.spec.variables[v].name.clone()).collect::<Vec<_>>()
+        };
         let at_x = |function: Value| {
             let mut text = String::new();
             self.write_callee(function, &mut text);
@@ -149,10 +191,10 @@ impl Program {
         };
         let (names, body) = match function.head() {
             Head::CLOSURE => {
-                let shape = &self.shapes[ShapeId::new(parts[0].to_index())];
+                let shape = &self.program.shapes[ShapeId::new(parts[0].to_index())];
                 let names = names_of(&shape.names);
-                let body = self.spec.show_term(shape.term, &|term| {
-                    let Term::Var(variable) = self.spec.term(term) else { return None };
+                let body = self.program.spec.show_term(shape.term, &|term| {
+                    let Term::Var(variable) = self.program.spec.term(term) else { return None };
                     let captured = shape
                         .captures
                         .iter()
@@ -164,7 +206,7 @@ impl Program {
                 (names, body)
             }
             Head::CONSTANT => (
-                self.constant_names.get(&domain).map_or(vec!["x".into()], |names| names_of(names)),
+                self.program.constant_names.get(&domain).map_or(vec!["x".into()], |names| names_of(names)),
                 self.show(parts[0]),
             ),
             Head::POINTWISE => {
@@ -192,7 +234,7 @@ impl Program {
         let variables: Vec<_> = names.iter().zip(sorts).collect();
         let groups = variables.chunk_by(|a, b| a.1 == b.1).map(|group| {
             let names: Vec<_> = group.iter().map(|variable| variable.0.as_str()).collect();
-            format!("{}: {}", names.join(","), self.spec.show_sort(*group[0].1))
+            format!("{}: {}", names.join(","), self.program.spec.show_sort(*group[0].1))
         });
         groups.collect::<Vec<_>>().join(", ")
     }
@@ -209,14 +251,14 @@ impl Program {
     /// The outermost `budget` operations of a value as a term, with values as its leaves.
     fn as_term(&self, value: Value, scratch: &mut DataSpec, budget: &mut usize) -> TermId {
         let term = match value.head() {
-            Head::SMALL | Head::BIG => Term::Number(self.heap.number(value).unwrap_or_default().floor()),
+            Head::SMALL | Head::BIG => Term::Number(self.program.heap.number(value).unwrap_or_default().floor()),
             head @ (Head::STUCK | Head::RATIO) if *budget > 0 => {
                 *budget -= 1;
-                let parts = self.heap.arguments(value);
+                let parts = self.program.heap.arguments(value);
                 let (operation, operands) = if head == Head::RATIO {
                     (Builtin::Divide, parts)
                 } else {
-                    (self.heap.operation(parts[0]), &parts[1..])
+                    (self.program.heap.operation(parts[0]), &parts[1..])
                 };
                 Term::Builtin(
                     operation,
@@ -227,7 +269,9 @@ impl Program {
         };
         scratch.add_term(term, SortId::INT)
     }
+}
 
+impl Program {
     /// What went wrong, for the author of the model.
     pub fn explain(&self, error: &EvalError) -> String {
         match *error {

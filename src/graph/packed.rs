@@ -110,6 +110,13 @@ pub trait Model: PackedSystem {
 
     fn state_values(&self, state: &[u64]) -> Vec<String>;
 
+    /// The position and the text of each value in `after` that `before` does not have. A text may be cut off after
+    /// `longest` bytes.
+    fn changed_values(&self, before: Option<&[u64]>, after: &[u64], _longest: usize) -> Vec<(usize, String)> {
+        let before = before.map(|state| self.state_values(state)).unwrap_or_default();
+        self.state_values(after).into_iter().enumerate().filter(|(at, value)| before.get(*at) != Some(value)).collect()
+    }
+
     fn label_text(&self, label: LabelId) -> String;
 
     /// For each source, label and target, the lines of the model's text that make that transition, if they are known.

@@ -25,12 +25,13 @@ pub struct PathStack<'a> {
     /// The most edges that any state had.
     widest: usize,
     variation: u64,
+    pushes: u32,
 }
 
 impl<'a> PathStack<'a> {
     /// With `variation` 0, edges come in the order of the system. Any other shuffles them in its own way.
     pub fn new(explorer: Explorer<'a>, variation: u64) -> Self {
-        Self { explorer, frames: Vec::new(), pending: Vec::new(), first_kept: 0, widest: 0, variation }
+        Self { explorer, frames: Vec::new(), pending: Vec::new(), first_kept: 0, widest: 0, variation, pushes: 0 }
     }
 
     pub fn depth(&self) -> usize {
@@ -54,7 +55,8 @@ impl<'a> PathStack<'a> {
             self.forget_older_edges();
         }
         // Not at the first state: a small search inside a larger one has nothing to report.
-        if state.0 % 4096 == 4095 {
+        self.pushes = self.pushes.wrapping_add(1);
+        if self.pushes.is_multiple_of(4096) {
             crate::progress::report(self.explorer.table().len(), self.frames.len());
         }
         self.frames.push(Frame { state, remaining: 0 });

@@ -22,6 +22,10 @@ impl<T: Wrapper> Model for T {
         self.inner().state_values(state)
     }
 
+    fn changed_values(&self, before: Option<&[u64]>, after: &[u64], longest: usize) -> Vec<(usize, String)> {
+        self.inner().changed_values(before, after, longest)
+    }
+
     fn label_text(&self, label: LabelId) -> String {
         self.relabel(self.inner().label_text(label))
     }

@@ -81,6 +81,12 @@ impl Model for CompiledProcess {
         self.layout.values(state).into_iter().map(|value| self.program.show(value)).collect()
     }
 
+    fn changed_values(&self, before: Option<&[u64]>, after: &[u64], longest: usize) -> Vec<(usize, String)> {
+        let before = before.map(|state| self.layout.values(state)).unwrap_or_default();
+        let changed = self.layout.values(after).into_iter().enumerate().filter(|(at, it)| before.get(*at) != Some(it));
+        changed.map(|(at, value)| (at, self.program.show_within(value, longest))).collect()
+    }
+
     fn label_text(&self, label: LabelId) -> String {
         self.labels.text(&self.program, label)
     }

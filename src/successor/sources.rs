@@ -1,7 +1,5 @@
 //! Finds the lines of the model's text that a transition comes from.
 
-use ahash::AHashMap;
-
 use super::CompiledProcess;
 use super::fire::{Firing, Outcomes};
 use super::rule::{LabelCode, RuleId};
@@ -14,14 +12,18 @@ impl CompiledProcess {
         if self.rules.iter().all(|rule| rule.summand.lines.is_empty()) {
             return vec![Vec::new(); transitions.len()];
         }
-        let (mut firing, mut by_label) = (Firing::new(self), AHashMap::new());
+        let mut firing = Firing::new(self);
         let lines = |&(source, label, target): &(&[u64], LabelId, &[u64])| {
             let (source, target) = (self.layout.values(source), self.layout.values(target));
-            let may_give = |&rule: &RuleId| !matches!(self.rules[rule].label, LabelCode::Constant(own) if own != label);
-            let rules: &Vec<_> =
-                by_label.entry(label).or_insert_with(|| (0..self.initial.0).map(RuleId).filter(may_give).collect());
+            let mut rules = Vec::new();
+            for group in &self.guards.groups {
+                let value = group.parameter.map_or(Value::NONE, |parameter| source[parameter.index()]);
+                rules.extend(group.candidates(value, &mut firing.machine));
+            }
+            rules.retain(|&rule| !matches!(self.rules[rule].label, LabelCode::Constant(own) if own != label));
+            rules.sort_unstable();
             firing.next_state();
-            let fired = rules.iter().copied().find(|&rule| self.gives(&mut firing, rule, &source, label, &target));
+            let fired = rules.into_iter().find(|&rule| self.gives(&mut firing, rule, &source, label, &target));
             fired.map_or(Vec::new(), |rule| self.rules[rule].summand.lines.clone())
         };
         transitions.iter().map(lines).collect()

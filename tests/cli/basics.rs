@@ -109,3 +109,23 @@ fn an_atom_without_an_answer_matters_only_where_the_formula_needs_it() {
     scratch.mc(&["check", "m", "--ltl", "G({l != []} -> {head(l) == 1})"]).expect(0);
     scratch.mc(&["check", "m", "--ltl", "G {head(l) == 1}"]).expect_error(&["the atom `{head(l) == 1}`", "head([])"]);
 }
+
+#[test]
+fn a_result_does_not_overwrite_an_input() {
+    let (model, spec) = ("act a; init a;", "property p: G a;");
+    let scratch = Scratch::with("m", model);
+    scratch.write("s", spec);
+    scratch.mc(&["check", "m", "--spec", "s", "--report", "./s"]).expect_error(&["--report", "the spec file"]);
+    scratch.mc(&["deadlock", "m", "--trace", "m"]).expect_error(&["--trace", "overwrite the model"]);
+    scratch.mc(&["simulate", "m", "--random", "1", "--save", "m"]).expect_error(&["--save"]);
+    assert_eq!([scratch.read("m"), scratch.read("s")], [model, spec]);
+    scratch.mc(&["check", "m", "--ltl", "s"]).expect_error(&["use --spec"]);
+}
+
+#[test]
+fn an_error_before_the_first_step_has_no_trace() {
+    let scratch = Scratch::with("m", "act a: Nat; proc P(k: Nat) = sum n: Nat . a(n) . P(); init P(7);");
+    scratch.mc(&["explore", "m"]).expect_error(&["This happens in the initial state:\nstart  k = 7"]);
+    scratch.write("m", "act a: Nat; proc P = sum n: Nat . a(n) . P; init P;");
+    assert!(!scratch.mc(&["explore", "m"]).expect(2).stderr.contains("This happens"));
+}

@@ -60,13 +60,16 @@ fn a_value_that_unfolds_exponentially_is_explored_and_shown() {
 fn a_hundred_thousand_summands_or_elements_work() {
     let summands: Vec<_> = (0..100_000).map(|n| format!("(s == {n}) -> a . P({})", n + 1)).collect();
     let scratch = Scratch::with("summands", format!("act a; proc P(s: Nat) = {}; init P(0);", summands.join("\n + ")));
-    assert_eq!(scratch.json(&["explore", "summands"], 0)["states"], 100_001);
+    let trace = scratch.mc(&["deadlock", "summands"]).expect(1).stdout;
+    assert!(trace.contains("100000    a  line 100000  s = 100000\n") && trace.contains("100,001 states"));
     let elements: Vec<_> = (0..100_000).map(|n| n.to_string()).collect();
     let total =
         "map total: List(Nat) -> Nat; var n: Nat; l: List(Nat); eqn total([]) = 0; total(n |> l) = n + total(l);";
     let process = "act a: Nat; proc P(l: List(Nat)) = (l != []) -> a(total(l) + #l) . P(tail(l));";
     scratch.write("list", format!("{total} {process} init P([{}]);", elements.join(", ")));
-    assert_eq!(scratch.json(&["explore", "list"], 0)["states"], 100_001);
+    let trace = scratch.mc_within(4_000_000, &["deadlock", "list"]).expect(1).stdout;
+    assert!(trace.len() < 50 << 20 && trace.contains("…\n") && trace.contains("l = [99998, 99999]\n"));
+    assert!(trace.contains("100,001 states"));
 }
 
 #[test]

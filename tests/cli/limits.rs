@@ -70,8 +70,11 @@ fn ctrl_c_leaves_an_earlier_export_whole() {
     while files() < 3 {
         std::thread::sleep(std::time::Duration::from_millis(5));
     }
-    // SAFETY: sends a signal to a child that has not been waited for.
-    unsafe { libc::kill(child.id() as i32, libc::SIGINT) };
+    // Two in a row, as from a tool that signals the process and then its group.
+    for signal in [libc::SIGINT, libc::SIGTERM] {
+        // SAFETY: sends a signal to a child that has not been waited for.
+        unsafe { libc::kill(child.id() as i32, signal) };
+    }
     let output = child.wait_with_output().unwrap();
     assert!(String::from_utf8_lossy(&output.stdout).starts_with("inconclusive: interrupted"));
     assert_eq!((output.status.code(), &*scratch.read("out.aut"), files()), (Some(3), "earlier", 2));
@@ -80,14 +83,53 @@ fn ctrl_c_leaves_an_earlier_export_whole() {
 #[test]
 fn a_closed_pipe_ends_quietly() {
     let scratch = Scratch::with("m", "act a; proc P(n: Nat) = (n < 20000) -> a . P(n + 1); init P(0);");
-    let mut child = scratch.command(&["deadlock", "m"]).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    drop(child.stdout.take());
-    let output = child.wait_with_output().unwrap();
-    assert_eq!((output.status.code(), &*output.stderr), (Some(1), &b""[..]));
+    for command in [&["deadlock", "m"][..], &["watch", "m", "--ltl", "G !deadlock", "--timeout", "100"]] {
+        let mut child = scratch.command(command).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        drop(child.stdout.take());
+        let output = child.wait_with_output().unwrap();
+        assert_eq!((output.status.code(), &*output.stderr), (Some(1), &b""[..]));
+    }
 }
 
 #[test]
 fn a_pipe_gets_no_colour_and_no_progress() {
     let finished = Scratch::with("m", ENDLESS).mc(&["explore", "m", "--timeout", "0.8"]).expect(3);
     assert!(!finished.stdout.contains('\x1b') && finished.stderr.is_empty(), "{finished:?}");
+}
+
+#[test]
+fn a_watch_that_is_cut_short_claims_no_reuse_and_does_not_wait() {
+    let watch = ["watch", "m", "--no-prune", "--ltl", "G F (a || b)", "--timeout", "0.3"];
+    let finished = Scratch::with("m", ENDLESS).mc(&watch).expect(3);
+    assert!(!finished.stdout.contains("reused") && finished.stderr.is_empty(), "{finished:?}");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_terminal_shows_the_progress_of_a_search() {
+    use std::io::Read;
+    use std::os::fd::FromRawFd;
+    use std::ptr::null_mut;
+
+    let scratch = Scratch::with(
+        "m",
+        "act a, b; proc P(n, m: Nat) = a . P(n = n + 1) + (m < n) -> b . P(m = m + 1); init P(0, 0);",
+    );
+    for command in [&["scc", "m"][..], &["watch", "m", "--no-prune", "--ltl", "G F (a || b)"]] {
+        let (mut master, mut slave) = (0, 0);
+        // SAFETY: the two descriptors are new, and each gets one owner.
+        let [mut screen, terminal] = unsafe {
+            assert_eq!(libc::openpty(&mut master, &mut slave, null_mut(), null_mut(), null_mut()), 0);
+            [master, slave].map(|descriptor| std::fs::File::from_raw_fd(descriptor))
+        };
+        let mut command = scratch.command(command);
+        command.args(["--timeout", "20"]).env("TERM", "xterm").stdout(Stdio::null()).stderr(terminal);
+        let (mut child, mut shown, mut chunk) = (command.spawn().unwrap(), String::new(), [0; 256]);
+        drop(command);
+        while let (false, Ok(len @ 1..)) = (shown.contains(" a second"), screen.read(&mut chunk)) {
+            shown += &String::from_utf8_lossy(&chunk[..len]);
+        }
+        child.kill().and_then(|()| child.wait()).unwrap();
+        assert!(shown.contains(" a second"), "{shown:?}");
+    }
 }

@@ -76,6 +76,7 @@ fn slips_in_comm_and_allow_are_pointed_out() {
     scratch.write("m.mcrl2", "act a, b, c: Nat;\ninit allow({c}, comm({a | b -> c}, a(1) || b(2)));");
     let warnings = scratch.mc(&["explore", "m.mcrl2"]).expect(0).stderr;
     assert!(warnings.contains("m.mcrl2:2:13: `c` is allowed, but can never happen"), "{warnings}");
+    assert_eq!(scratch.mc(&["explore", "m.mcrl2", "--quiet"]).expect(0).stderr, "");
 }
 
 #[test]

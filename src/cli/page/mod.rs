@@ -8,8 +8,8 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::{Value, json};
 
-use super::Error;
 use super::report::{Question, Report};
+use super::{Error, trace};
 use crate::check::{Conclusion, Run};
 use crate::format::export::Draft;
 use crate::graph::{LabelId, Model};
@@ -69,15 +69,12 @@ fn result(name: Option<&str>, report: &Report) -> Value {
 
 /// Only the first state is given whole, so the size follows what changes.
 fn steps(model: &dyn Model, run: &Run, atoms: &Atoms) -> Value {
-    let mut states = run.steps().map(|step| &step.state).chain([&run.last]).map(|state| model.state_values(state));
-    let start = states.next().expect("a run has a state");
-    let mut before = start.clone();
-    let steps = run.steps().zip(states).enumerate().map(|(position, (step, after))| {
-        let changes: Vec<_> =
-            (0..after.len()).filter(|&at| before[at] != after[at]).map(|at| json!([at, after[at]])).collect();
+    let changed = |before, after| model.changed_values(before, after, trace::longest_value(run));
+    let start: Vec<_> = changed(None, trace::first_state(run)).into_iter().map(|value| value.1).collect();
+    let steps = trace::transitions(run).enumerate().map(|(position, (before, action, after))| {
+        let changes = changed(Some(before), after);
         let holding: Vec<_> = (0..atoms.names.len()).filter(|&atom| atoms.truths[position][atom]).collect();
-        before = after;
-        let action = (step.action != LabelId::NONE).then(|| model.label_text(step.action));
+        let action = (action != LabelId::NONE).then(|| model.label_text(action));
         json!({"action": action, "changes": changes, "atoms": holding})
     });
     let steps: Vec<_> = steps.collect();
