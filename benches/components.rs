@@ -8,10 +8,10 @@ use std::path::Path;
 use std::process::Command;
 
 use common::families::Family;
-use common::{MC, Measurement, arguments, is_on_path, mc, measure, median};
+use common::{Measurement, arguments, is_on_path, mc, measure, median};
 
-/// Seconds after which a method is given up, by the `timeout` command.
-const TIMEOUT: &str = "3";
+/// Seconds after which a method is given up, by `--timeout`.
+const TIMEOUT: &str = "5";
 
 fn main() {
     let (folder, wanted) = (tempfile::tempdir().unwrap(), arguments());
@@ -36,22 +36,21 @@ fn cost(run: &Measurement) -> String {
 
 fn methods(folder: &Path) {
     println!(
-        "| Model | States | Cyclic | Terminal | default | `xb` | `closure` | `lockstep` |\n{}|",
+        "| Model | States | Cyclic | Terminal | default, with traces | `xb` | `closure` | `lockstep` |\n{}|",
         "| --- ".repeat(8)
     );
     let philosophers = [10, 100, 1000].map(Family::philosophers).into_iter();
     for family in philosophers.chain([5, 20].map(Family::kanban)).chain([10, 15, 500].map(Family::latches)) {
         let model = family.write(folder);
         let run = |seconds, flags: &[&str]| {
-            let common = ["--engine", "symbolic", "--traces", "0", "--json"];
-            measure(Command::new("timeout").args([seconds, MC, "scc"]).arg(&model).args(common).args(flags))
+            mc("scc", &model, &[&["--engine", "symbolic", "--timeout", seconds], flags].concat())
         };
         let counts = |run: &Measurement| {
             ["states", "cyclic_components", "terminal_components"].map(|key| run.json()[key].clone())
         };
         let default = run("600", &[]);
-        let cell = |method| match run(TIMEOUT, &["--method", method]) {
-            run if run.seconds >= TIMEOUT.parse().unwrap() => format!("over {TIMEOUT} s"),
+        let cell = |method| match run(TIMEOUT, &["--method", method, "--traces", "0"]) {
+            run if run.json()["verdict"] == "inconclusive" => format!("over {TIMEOUT} s"),
             run => {
                 assert_eq!(counts(&run), counts(&default), "{method} on {}", family.name);
                 cost(&run)

@@ -215,13 +215,13 @@ fn alone(folder: &Path) {
         "Transitions a second (2)",
     ]);
     for (family, runs, count) in
-        [(Family::kanban(5), 3, 2), (Family::philosophers(11), 3, 2), (Family::philosophers(13), 1, 1)]
+        [(Family::kanban(5), 7, 2), (Family::philosophers(11), 3, 2), (Family::philosophers(13), 1, 1)]
     {
         for (name, command, flags) in searches(&family).into_iter().take(count) {
-            let on = |threads| {
-                median(runs, || mc(command, &family.write(folder), &[&flags[..], &["--threads", threads]].concat()))
-            };
-            let (one, two) = (on("1"), on("2"));
+            let on = |threads| mc(command, &family.write(folder), &[&flags[..], &["--threads", threads]].concat());
+            // In turns, so that a slow spell of the machine hits both.
+            let (ones, twos): (Vec<_>, Vec<_>) = (0..runs).map(|_| (on("1"), on("2"))).unzip();
+            let [one, two] = [ones, twos].map(|mut all| median(runs, || all.pop().unwrap()));
             assert_eq!((one.count("states"), &one.json()["verdict"]), (two.count("states"), &two.json()["verdict"]));
             let [states, transitions] = ["states", "transitions"].map(|key| one.count(key) as f64);
             println!(

@@ -3,8 +3,8 @@
 use std::cell::Cell;
 use std::thread;
 
-/// Address space only: pages are committed as recursion touches them.
-const STACK_BYTES: usize = 384 << 20;
+/// Address space only: pages are committed as recursion touches them. Unoptimised code has larger frames.
+const STACK_BYTES: usize = if cfg!(debug_assertions) { 960 << 20 } else { 384 << 20 };
 const SMALLEST_STACK_BYTES: usize = 6 << 20;
 
 thread_local! {

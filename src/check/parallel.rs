@@ -28,6 +28,7 @@ struct Team<'a> {
 
 /// A set on a worker's stack.
 struct Root {
+    /// Any member.
     state: StateId,
     /// The depth of the path below it.
     depth: u32,
@@ -125,6 +126,8 @@ impl<'a> Worker<'a> {
                 let is_inner =
                     self.roots.last().is_some_and(|top| top.state == root || sets.are_united(top.state, root));
                 let marks = if is_inner { marks } else { self.close_cycle(root, marks) };
+                // Most edges stay in the top set. With its root at hand, the next one needs no search.
+                self.roots.last_mut().expect("there is a top set").state = root;
                 self.add_marks(root, marks)
             }
             Claim::Joined { is_first } => {

@@ -78,7 +78,8 @@ impl Limits {
             } else if shows_progress && now - shown.0 >= PATIENCE {
                 let (states, depth) = progress::latest();
                 let rate = states.saturating_sub(shown.1) as f64 / (now - shown.0).as_secs_f64();
-                terminal::show_progress(&progress_line(states, rate, depth, resident, now - busy_since));
+                let line = progress_line(states, progress::nodes(), rate, depth, resident, now - busy_since);
+                terminal::show_progress(&line);
                 shown = (now, states);
             }
             std::thread::sleep(TICK);
@@ -87,9 +88,17 @@ impl Limits {
 }
 
 /// Not every search counts its states, or has a depth.
-fn progress_line(states: usize, rate: f64, depth: usize, resident: u64, time: Duration) -> String {
-    let search = match states {
-        0 => "working".into(),
+fn progress_line(
+    states: usize,
+    nodes: Option<usize>,
+    rate: f64,
+    depth: usize,
+    resident: u64,
+    time: Duration,
+) -> String {
+    let search = match (states, nodes) {
+        (0, Some(nodes)) => counted(nodes as u64, "diagram node"),
+        (0, None) => "working".into(),
         _ => format!("{}, {} a second", counted(states as u64, "state"), grouped(rate as u64)),
     };
     let depth = if depth > 0 { format!(", depth {depth}") } else { String::new() };
@@ -128,8 +137,9 @@ mod tests {
 
     #[test]
     fn the_progress_line_has_only_figures_that_are_known() {
-        let line = |states, depth| progress_line(states, 1500.0, depth, 3 << 20, Duration::from_secs(2));
-        assert_eq!(line(3000, 7), "3,000 states, 1,500 a second, depth 7, 3 MB, 2 s");
-        assert_eq!(line(0, 0), "working, 3 MB, 2 s");
+        let line = |states, nodes, depth| progress_line(states, nodes, 1500.0, depth, 3 << 20, Duration::from_secs(2));
+        assert_eq!(line(3000, None, 7), "3,000 states, 1,500 a second, depth 7, 3 MB, 2 s");
+        assert_eq!(line(0, Some(5000), 0), "5,000 diagram nodes, 3 MB, 2 s");
+        assert_eq!(line(0, None, 0), "working, 3 MB, 2 s");
     }
 }

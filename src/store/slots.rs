@@ -8,6 +8,8 @@ use super::{Pages, StateId, prefetch};
 
 /// Slots in a cache line.
 const LINE: usize = 16;
+/// With fewer tags than this, several states of a line often share one.
+const FEW_TAGS: u32 = 128;
 
 type Line = [AtomicU32; LINE];
 
@@ -69,11 +71,17 @@ impl<'a> Index<'a> {
         prefetch(self.lines, key.line as usize);
     }
 
-    /// Starts loading the second line of a key, if a search can come to it.
+    /// After a wrong guess: starts loading the next line if a search can come to it, and tells `anticipate` of the
+    /// other states that it will compare.
     #[inline(always)]
-    pub fn prefetch_overflow(self, key: Key) {
-        let is_full = self.lines[key.line as usize][0].load(Ordering::Relaxed) != 0;
-        prefetch(self.lines, key.line as usize + usize::from(is_full));
+    pub fn prefetch_rest(self, key: Key, anticipate: impl Fn(StateId)) {
+        let line = &self.lines[key.line as usize];
+        prefetch(self.lines, key.line as usize + usize::from(line[0].load(Ordering::Relaxed) != 0));
+        let mut candidates = if self.tags < FEW_TAGS { within(line, key.tag, self.stride) } else { 0 };
+        while candidates != 0 {
+            anticipate(StateId(line[candidates.trailing_zeros() as usize].load(Ordering::Relaxed) - key.tag));
+            candidates &= candidates - 1;
+        }
     }
 
     /// The newest state in the first line that has the tag: nearly always the one sought, if that is stored.

@@ -172,7 +172,7 @@ impl StateTable {
                 .rfold(0, |wrong, (guess, state)| wrong << 1 | u64::from(guess.is_new | !view.holds(guess.id, state)));
             while wrong != 0 {
                 let offset = chunk * 64 + wrong.trailing_zeros() as usize;
-                view.index.prefetch_overflow(keys[offset]);
+                view.index.prefetch_rest(keys[offset], |state| view.prefetch(state));
                 misses.push(offset);
                 wrong &= wrong - 1;
             }

@@ -4,6 +4,8 @@ use crate::graph::Label;
 
 /// A cache is always allowed this many entries, and keeps them sparse, so that a look-up seldom collides.
 const FREE_ENTRIES: usize = 1 << 11;
+/// For states of up to this many words, writing edges that are not needed is cheaper than a branch on their number.
+const NARROW: usize = 4;
 
 /// An open-addressed table. An effect is a label and the bits to set. With states of `width` words, an entry is the
 /// masked state, a header, and room for `INLINE` effects; further ones are kept in `more`.
@@ -80,8 +82,8 @@ impl<const INLINE: usize> EffectCache<INLINE> {
         (entry[width] as u32 > 1).then(|| Label::from_word(entry[width + 1]))
     }
 
-    /// Writes the edges that the entry at `position` gives `state`, and says how many there are. `INLINE` edges are
-    /// written in any case, since their number cannot be predicted; if there are more, call [`Self::apply_rest`].
+    /// Writes the edges that the entry at `position` gives `state`, and says how many there are. If there are
+    /// more than `INLINE`, call [`Self::apply_rest`].
     #[inline(always)]
     pub fn apply(
         &self,
@@ -92,8 +94,10 @@ impl<const INLINE: usize> EffectCache<INLINE> {
         targets: &mut [u64],
     ) -> usize {
         let entry = self.entry(width, position);
-        self.write(width, &entry[width + 1..], state, &mut labels[..INLINE], &mut targets[..INLINE * width]);
-        entry[width] as u32 as usize - 1
+        let count = entry[width] as u32 as usize - 1;
+        let written = if width > NARROW { count.min(INLINE) } else { INLINE };
+        self.write(width, &entry[width + 1..], state, &mut labels[..written], &mut targets[..written * width]);
+        count
     }
 
     /// Writes as many of the further edges as `labels` has room for.

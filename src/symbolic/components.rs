@@ -13,6 +13,8 @@ use crate::check::census::{Census, Counts, Trap};
 
 /// Work that each method gets in its first turn, besides a multiple of what finding the states took.
 const FIRST_TURN: u64 = if cfg!(test) { 1 } else { 1 << 18 };
+/// About what the explicit search spends on a state.
+const WORK_PER_STATE: u64 = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
@@ -31,8 +33,9 @@ struct Found {
     terminal: Node,
 }
 
-/// Without a method, Xie-Beerel and the closure take turns of doubling length until one finishes.
-pub fn census(space: &mut Space, method: Option<Method>, most_traps: usize) -> Result<Census, Ended> {
+/// Without a method, Xie-Beerel and the closure take turns of doubling length until one finishes. There is no
+/// result once a turn is more work than it would be to visit the states one by one.
+pub fn census(space: &mut Space, method: Option<Method>, most_traps: usize) -> Result<Option<Census>, Ended> {
     let (graph, deadlocks) = (space.graph()?, space.deadlocks()?);
     let forest = &mut space.forest;
     let [initial, states, deadlocks] =
@@ -50,22 +53,27 @@ pub fn census(space: &mut Space, method: Option<Method>, most_traps: usize) -> R
                     break found;
                 } else if let Some(found) = forest.attempt(turn, |forest| by_closure(forest, &graph, states))? {
                     break found;
+                } else if turn / WORK_PER_STATE > forest.size(states)? {
+                    return Ok(None);
                 }
                 forest.collect(mark, splitter.roots());
                 turn *= 2;
             }
         }
     };
-    let mut traps = Vec::new();
+    let (mut traps, mut are_near) = (Vec::new(), true);
     while terminal != EMPTY && traps.len() < most_traps {
-        let path = graph.path(&mut space.forest, ALL, initial, terminal)?;
+        // If the nearest was too far for a shortest path, so are the others.
+        let short = if are_near { graph.short_path(&mut space.forest, ALL, initial, terminal)? } else { None };
+        are_near = short.is_some();
+        let path = short.map_or_else(|| graph.any_path(&mut space.forest, ALL, initial, terminal), Ok)?;
         let (entry, component) = (space.replay(&path)?, space.reached_from(&path.last)?);
         let forest = &mut space.forest;
         traps.push(Trap { entry, states: forest.count(component)?, actions: space.learner.labels(forest, component)? });
         terminal = forest.minus(terminal, component)?;
     }
     traps.sort_by_key(|trap| trap.entry.len());
-    Ok(Census { counts: Counts { states: space.forest.count(states)?, ..counts }, traps })
+    Ok(Some(Census { counts: Counts { states: space.forest.count(states)?, ..counts }, traps }))
 }
 
 fn by_closure(forest: &mut Forest, graph: &Graph, states: Node) -> Computed<Found> {

@@ -26,9 +26,9 @@ use self::diagram::{EMPTY, Halt};
 pub use self::fair::CycleSearch;
 use self::learn::Classify;
 use self::space::Space;
-use crate::check::census::Census;
+use crate::check::census::{self, Census};
 use crate::check::{Atom, Conclusion, Loaded, Outcome, Problem, Run, replay};
-use crate::graph::{Fault, Stop};
+use crate::graph::{Fault, Options, Stop};
 use crate::successor::{Decomposed, Parts};
 
 /// A conclusion that cuts an analysis short: a limit, or an error in the model.
@@ -116,7 +116,9 @@ impl<'a> Engine<'a> {
         let mut census = None;
         let finding = self.find(&no_steps, &[], |space, states| {
             *states = Some(space.forest.count(space.states)?);
-            census = Some(components::census(space, method, most_traps)?);
+            let enumerate = || census::take(self.loaded.model(), &Options::default(), most_traps);
+            let found = components::census(space, method, most_traps)?.map_or_else(enumerate, Ok);
+            census = Some(found.map_err(|outcome| Ended(outcome.conclusion))?);
             Ok(Conclusion::Holds)
         });
         census.ok_or(Box::new(finding))

@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use super::diagram::{Computed, EMPTY, Forest, Level, Node};
+use super::diagram::{ALL, Computed, EMPTY, Edge, Forest, Level, Node, Slot};
 use super::graph::Direction::{Backward, Forward};
 use super::graph::{Graph, Move, Steps};
 use super::saturation::{Saturation, map_within};
@@ -54,9 +54,17 @@ fn layers(
 impl Graph {
     /// A path within a set, from a state of `from` to one of `goal`. There must be one.
     pub fn path(&self, forest: &mut Forest, within: Node, from: Node, goal: Node) -> Computed<Path> {
-        let shortest = forest.attempt(SHORTEST_PATH_WORK, |forest| self.path_with(forest, &[], within, from, goal))?;
+        self.short_path(forest, within, from, goal)?.map_or_else(|| self.any_path(forest, within, from, goal), Ok)
+    }
+
+    /// A shortest one, unless that takes too much work.
+    pub fn short_path(&self, forest: &mut Forest, within: Node, from: Node, goal: Node) -> Computed<Option<Path>> {
+        forest.attempt(SHORTEST_PATH_WORK, |forest| self.path_with(forest, &[], within, from, goal))
+    }
+
+    pub fn any_path(&self, forest: &mut Forest, within: Node, from: Node, goal: Node) -> Computed<Path> {
         let loops: Vec<_> = self.moves.iter().filter(|next| next.source == next.target).collect();
-        let mut path = shortest.map_or_else(|| self.path_with(forest, &loops, within, from, goal), Ok)?;
+        let mut path = self.path_with(forest, &loops, within, from, goal)?;
         if let Some(early) = path.steps.iter().position(|step| forest.contains(goal, &step.0)) {
             path.last = path.steps.drain(early..).next().expect("it was just found").0;
         }
@@ -91,10 +99,10 @@ impl Graph {
         };
         let mut layers = layers(forest, from, expand, |forest, layer| Ok(forest.and(layer, goal)? != EMPTY))?;
         let ends = forest.and(layers.pop().expect("there is a first"), goal)?;
-        let mut way = Way { state: forest.pick(ends), steps: Vec::new() };
+        let mut way = Way { state: forest.pick(ends), tails: vec![ALL], steps: Vec::new() };
         let last = way.state.clone();
         'layers: for layer in layers.into_iter().rev() {
-            let (here, target) = (way.state[self.top], forest.singleton(&way.state, self.top - 1));
+            let (here, target) = (way.state[self.top], way.tail(forest, self.top - 1));
             for next in self.moves.iter().filter(|next| next.target == here) {
                 let sources = next.step(forest, Backward, forest.child(layer, next.source), target)?;
                 if sources != EMPTY {
@@ -123,14 +131,29 @@ impl Graph {
 struct Way {
     /// Where it starts.
     state: Vec<u32>,
+    /// By level: the set of just the state from there down, as far as that was needed. A step changes few levels.
+    tails: Vec<Node>,
     /// The last one first.
     steps: Vec<(Vec<u32>, Rc<Steps>)>,
 }
 
 impl Way {
     fn back_to(&mut self, forest: &Forest, sources: Node, steps: &Rc<Steps>) {
-        forest.pick_into(sources, &mut self.state);
-        self.steps.push((self.state.clone(), steps.clone()));
+        let mut before = self.state.clone();
+        forest.pick_into(sources, &mut before);
+        let kept = (1..self.tails.len()).take_while(|&level| before[level] == self.state[level]).count();
+        self.tails.truncate(kept + 1);
+        self.state.clone_from(&before);
+        self.steps.push((before, steps.clone()));
+    }
+
+    /// The result is kept, so this must not be called inside a loop that collects garbage.
+    fn tail(&mut self, forest: &mut Forest, top: Level) -> Node {
+        for level in self.tails.len()..=top {
+            let edge = Edge { value: self.state[level], child: self.tails[level - 1] };
+            self.tails.push(forest.make(Slot::value(level), &[edge]));
+        }
+        self.tails[top]
     }
 
     /// Goes back to a member of `from`, whose saturation holds the state. Changes nothing above `level`.
@@ -145,7 +168,10 @@ impl Way {
         within: Node,
         from: Node,
     ) -> Computed<()> {
-        if forest.contains(from, &self.state) {
+        // Unlike a walk down the diagram, this is cached, so it is not repeated on every level.
+        let tail = self.tail(forest, level);
+        let has_state = |forest: &mut Forest, set| Ok(forest.and(set, tail)? != EMPTY);
+        if has_state(forest, from)? {
             return Ok(());
         }
         let enter = |forest: &mut Forest, layer| steps.forward.step_at_top(forest, within, layer);
@@ -156,12 +182,12 @@ impl Way {
         };
         let expand = |forest: &mut Forest, layer| enter(forest, layer).and_then(|entered| lower(forest, entered));
         let first = lower(forest, from)?;
-        let layers = layers(forest, first, expand, |forest, layer| Ok(forest.contains(layer, &self.state)))?;
+        let layers = layers(forest, first, expand, has_state)?;
         for before in layers.into_iter().rev().skip(1).map(Some).chain([None]) {
             let (entered, value) = (before.map_or(Ok(from), |before| enter(forest, before))?, self.state[level]);
             self.retrace(forest, steps, level - 1, forest.child(within, value), forest.child(entered, value))?;
             if let Some(before) = before {
-                let target = forest.singleton(&self.state, level);
+                let target = self.tail(forest, level);
                 let sources = steps.backward.step_at_top(forest, before, target)?;
                 self.back_to(forest, sources, steps);
             }

@@ -268,6 +268,7 @@ impl Forest {
     #[cold]
     fn poll(&mut self) -> Computed<()> {
         self.next_poll = self.work + POLL_INTERVAL;
+        crate::progress::report_nodes(self.nodes.len());
         interrupt::check().map_err(Halt::Interrupted)?;
         if self.edges.len() > MOST_EDGES || crate::stack::is_exhausted() {
             return Err(Halt::TooLarge);

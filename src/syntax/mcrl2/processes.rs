@@ -6,7 +6,7 @@ use super::ast::{self, Assignment, Composition, ExprId, Name, ProcessDecl, Proce
 use super::check::{Checked, Checker, distinct};
 use super::declarations::Declarations;
 use super::parse::check_depth;
-use crate::data::{SortId, TermId};
+use crate::data::{SortId, TermId, VarId};
 use crate::lps::Distribution;
 use crate::lps::specification::{Definition, DefinitionId, NodeId, Process, Processes, Specification};
 use crate::source::{Span, TextError};
@@ -21,14 +21,13 @@ pub fn check<'a>(mut checker: Checker<'a>, written: &ast::Specification<'a>, tex
         written: &written.processes,
         signatures: Vec::new(),
         overloads: AHashMap::new(),
+        in_scope: AHashMap::new(),
         line_ends: text.match_indices('\n').map(|newline| newline.0).collect(),
         processes: Processes::default(),
     };
     written.processes.iter().try_for_each(|declaration| reader.declare(declaration))?;
     for ProcessDecl { name, parameters, body } in &written.processes {
-        let parameters = reader.checker.bind(parameters)?;
-        let body = reader.node(*body)?;
-        reader.checker.unbind(&parameters);
+        let (parameters, body) = reader.with_variables(parameters, |reader| reader.node(*body))?;
         reader.processes.definitions.push(Definition { name: name.text.to_owned(), parameters, body });
     }
     let initial = reader.node(initial)?;
@@ -43,6 +42,8 @@ struct Reader<'a, 's> {
     /// By definition: the sorts of its parameters.
     signatures: Vec<Vec<SortId>>,
     overloads: AHashMap<&'a str, Vec<DefinitionId>>,
+    /// By callee: what the names of its parameters stand for here. A process can have thousands, and as many calls.
+    in_scope: AHashMap<DefinitionId, Vec<Option<TermId>>>,
     line_ends: Vec<usize>,
     processes: Processes,
 }
@@ -60,6 +61,19 @@ impl<'a> Reader<'a, '_> {
         overloads.push(DefinitionId::new(self.signatures.len()));
         self.signatures.push(sorts);
         Ok(())
+    }
+
+    fn with_variables<T>(
+        &mut self,
+        variables: &[ast::Typed<'a>],
+        read: impl FnOnce(&mut Self) -> Checked<T>,
+    ) -> Checked<(Vec<VarId>, T)> {
+        let variables = self.checker.bind(variables)?;
+        let outer = std::mem::take(&mut self.in_scope);
+        let result = read(self)?;
+        self.in_scope = outer;
+        self.checker.unbind(&variables);
+        Ok((variables, result))
     }
 
     fn node(&mut self, id: ProcessId) -> Checked<NodeId> {
@@ -80,15 +94,13 @@ impl<'a> Reader<'a, '_> {
             }
             ast::Process::Binary(composition, left, right) => self.binary(composition, left, right)?,
             ast::Process::Sum(ref variables, body) => {
-                let variables = self.checker.bind(variables)?;
-                let body = self.node(body)?;
-                self.checker.unbind(&variables);
+                let (variables, body) = self.with_variables(variables, |reader| reader.node(body))?;
                 Process::Sum(variables, body)
             }
             ast::Process::Dist(ref variables, probability, body) => {
-                let variables = self.checker.bind(variables)?;
-                let (probability, body) = (self.checker.expression(probability, SortId::REAL)?, self.node(body)?);
-                self.checker.unbind(&variables);
+                let (variables, (probability, body)) = self.with_variables(variables, |reader| {
+                    Ok((reader.checker.expression(probability, SortId::REAL)?, reader.node(body)?))
+                })?;
                 Process::Dist(Distribution { variables, probability }, body)
             }
             ast::Process::If(condition, then, otherwise) => Process::If(
@@ -190,9 +202,11 @@ impl<'a> Reader<'a, '_> {
             };
             values[at] = Some(self.checker.expression(value, sorts[at])?);
         }
+        let look_up = || parameters.iter().map(|parameter| self.checker.lookup(parameter.name.text)).collect();
+        let in_scope = self.in_scope.entry(callee).or_insert_with(look_up);
         let complete = |(at, value): (usize, Option<TermId>)| {
             let (name, error) = (parameters[at].name.text, |message| TextError::new(span.clone(), message));
-            let value = value.or_else(|| self.checker.lookup(name));
+            let value = value.or(in_scope[at]);
             let value = value.ok_or_else(|| error(format!("this call gives no value for `{name}`")))?;
             self.checker.typer.convert(value, sorts[at]).ok_or_else(|| {
                 error(format!("`{name}` needs a value here: a variable of another sort hides the parameter"))
