@@ -88,7 +88,7 @@ impl<'a> Worker<'a> {
         let mut worker = Self {
             team,
             number,
-            path: PathStack::new(Explorer::new(team.product, team.table), number as u64),
+            path: PathStack::new(Explorer::new(team.product, team.table), number as u8),
             roots: Vec::new(),
             algebra: Algebra::new(&team.product.acceptance),
             entered: 0,
@@ -179,6 +179,7 @@ impl<'a> Worker<'a> {
         let sets = &self.team.sets;
         sets.finish(state);
         self.path.pop();
+        self.path.below_top(1).into_iter().for_each(|state| sets.anticipate(state));
         let Some(root) = self.roots.pop_if(|root| root.depth as usize == self.path.depth()) else { return Ok(()) };
         if self.roots.last().is_some_and(|below| sets.are_united(below.state, root.state)) {
             return self.add_marks(root.state, root.entry);

@@ -192,7 +192,6 @@ impl Unions<'_> {
             std::mem::swap(&mut root, &mut child);
         }
         let members = self.unfinished.entry(root).or_insert_with(|| [root].into());
-        while members.pop_back_if(|member| sets.is_done(*member)).is_some() {}
         match smaller {
             Some(smaller) => members.extend(smaller),
             None => members.push_back(child),

@@ -1,7 +1,7 @@
 //! The stack of a depth-first search: the states of the current path, each with the edges still to examine.
 
 use super::{Explorer, Label, Stop};
-use crate::store::{StateId, hash_words};
+use crate::store::StateId;
 
 /// The most unexamined edges that are kept. A path can hold most states of a model; the edges of its
 /// older part are dropped, and computed again on the way back.
@@ -24,14 +24,24 @@ pub struct PathStack<'a> {
     first_kept: usize,
     /// The most edges that any state had.
     widest: usize,
-    variation: u64,
+    /// How far the edges of each state are rotated, in 256ths.
+    turn: u8,
     pushes: u32,
 }
 
 impl<'a> PathStack<'a> {
-    /// With `variation` 0, edges come in the order of the system. Any other shuffles them in its own way.
-    pub fn new(explorer: Explorer<'a>, variation: u64) -> Self {
-        Self { explorer, frames: Vec::new(), pending: Vec::new(), first_kept: 0, widest: 0, variation, pushes: 0 }
+    /// With `variation` 0, edges come in the order of the system. Any other starts elsewhere among them,
+    /// but keeps to that order, since caches reward a regular search.
+    pub fn new(explorer: Explorer<'a>, variation: u8) -> Self {
+        Self {
+            explorer,
+            frames: Vec::new(),
+            pending: Vec::new(),
+            first_kept: 0,
+            widest: 0,
+            turn: variation.reverse_bits(),
+            pushes: 0,
+        }
     }
 
     pub fn depth(&self) -> usize {
@@ -45,6 +55,12 @@ impl<'a> PathStack<'a> {
     #[inline]
     pub fn top(&self) -> Option<StateId> {
         self.frames.last().map(|frame| frame.state)
+    }
+
+    /// The state that is on top after `pops` pops.
+    #[inline]
+    pub fn below_top(&self, pops: usize) -> Option<StateId> {
+        self.frames.iter().nth_back(pops).map(|frame| frame.state)
     }
 
     /// Extends the path, and says how many edges `state` has. `anticipate` is told of their targets.
@@ -102,10 +118,7 @@ impl<'a> PathStack<'a> {
         let edges = &mut self.pending[start..];
         edges.iter().for_each(|edge| anticipate(edge.1));
         edges.reverse();
-        if self.variation != 0 {
-            let chosen = ((hash_words([self.variation, state.0.into()]) >> 32) * edges.len() as u64) >> 32;
-            edges[chosen as usize..].reverse();
-        }
+        edges.rotate_left((edges.len() * usize::from(self.turn)).div_ceil(256).min(edges.len().saturating_sub(1)));
         self.pending.truncate(start.saturating_add(count));
         Ok(self.pending.len() - start)
     }
