@@ -22,6 +22,7 @@ mod syntax;
 mod check;
 mod reduce;
 
+mod cluster;
 mod symbolic;
 
 mod maintain;

@@ -29,7 +29,7 @@ pub mod walk;
 pub use bind::{Binder, Definitions, Property};
 pub use checker::{Checker, Counterexample, FormulaError, Verdict};
 pub use factors::Factors;
-pub use marks::Marks;
+pub use marks::{Acceptance, Marks};
 pub use outcome::{Conclusion, Outcome, Run, Step, trimmed};
 pub use problem::{Atom, Constraint, Deadlocks, Problem, StepId};
 pub use product::{BAD_STATE, BAD_STEP, Goal, Product};
@@ -52,7 +52,11 @@ impl Problem<'_> {
             Some(Strategy::BreadthFirst | Strategy::Highway { .. }) => breadth::check(self, options),
             Some(Strategy::DepthFirst) | None => emptiness::check(self, options),
         };
-        let outcome = outcome.unwrap_or_else(Outcome::from);
+        self.replayed(outcome.unwrap_or_else(Outcome::from))
+    }
+
+    /// Turns a counterexample that is none into an error.
+    pub fn replayed(&self, outcome: Outcome) -> Outcome {
         match &outcome.conclusion {
             Conclusion::Violated(run) if let Err(stop) = replay::verify(self, run) => {
                 Outcome { conclusion: Outcome::from(stop).conclusion, ..outcome }

@@ -98,6 +98,8 @@ pub struct Check {
     pub trace: super::trace_file::TraceFile,
     #[command(flatten)]
     pub page: super::page::Page,
+    #[command(flatten)]
+    pub cluster: super::cluster::ClusterFlags,
 }
 
 #[derive(Args)]

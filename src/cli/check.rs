@@ -28,6 +28,9 @@ pub struct Task {
 }
 
 pub fn run(arguments: &Check) -> Result<Exit, Error> {
+    if arguments.cluster.flag().is_some() {
+        return super::cluster::check(arguments);
+    }
     let (start, definitions) = (Instant::now(), Definitions::new());
     let mut subject = arguments.model.load()?;
     if let Some(path) = &arguments.spec {

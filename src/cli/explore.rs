@@ -8,6 +8,7 @@ use clap::Args;
 use serde_json::json;
 
 use super::arguments::{self, Output, Search};
+use super::cluster::{ClusterFlags, Job};
 use super::engine::Engine;
 use super::reduction::{Purpose, Reduction};
 use super::report::{Question, Report};
@@ -38,12 +39,18 @@ pub struct Explore {
     search: Search,
     #[command(flatten)]
     output: Output,
+    #[command(flatten)]
+    cluster: ClusterFlags,
 }
 
 pub fn run(arguments: &Explore) -> Result<Exit, Error> {
     let (start, options) = (Instant::now(), arguments.search.options());
     let file = arguments.export.as_deref().map(|path| arguments.encoding(path).map(|it| (path, it))).transpose()?;
     arguments.engine.explicit_only("--output", file.is_some())?;
+    if arguments.cluster.flag().is_some() {
+        let Explore { cluster: flags, model, search, .. } = arguments;
+        return Job { flags, model, search }.explore(file, |report, is_written| print(arguments, report, is_written));
+    }
     let subject = arguments.model.load()?;
     let signature = file.filter(|file| file.1.format == Format::Lts).map(|_| subject.signature());
     let reducer = arguments.reduction.apply(subject, arguments.search.caching(), Purpose::StateSpace)?;
@@ -62,7 +69,11 @@ pub fn run(arguments: &Explore) -> Result<Exit, Error> {
     outcome.conclusion = reduced.conclude(outcome.conclusion);
     let mut report = Report::new(reducer.hidden(), &arguments.model.origin(), Question::StateSpace, outcome, start)?;
     report.add_evidence(reduced.evidence.as_ref());
-    let Some((path, _)) = file else { return report.print(&arguments.output) };
+    print(arguments, report, is_written)
+}
+
+fn print(arguments: &Explore, mut report: Report, is_written: bool) -> Result<Exit, Error> {
+    let Some(path) = &arguments.export else { return report.print(&arguments.output) };
     let is_complete = report.outcome.conclusion == Conclusion::Holds;
     report.extra.insert("export".into(), json!({"file": name(path), "written": is_written, "complete": is_complete}));
     if !is_complete {

@@ -6,6 +6,7 @@ use std::time::Instant;
 use clap::{ArgGroup, Args};
 
 use super::arguments::{Model, Output, Search};
+use super::cluster::{ClusterFlags, Job};
 use super::engine::Engine;
 use super::reduction::{Purpose, Reduction};
 use super::report::{Question, Report};
@@ -26,6 +27,8 @@ pub struct Deadlock {
     common: Common,
     #[command(flatten)]
     engine: Engine,
+    #[command(flatten)]
+    cluster: ClusterFlags,
 }
 
 #[derive(Args)]
@@ -66,7 +69,11 @@ struct Common {
     page: super::page::Page,
 }
 
-pub fn deadlock(Deadlock { accept_termination, common, engine }: &Deadlock) -> Result<Exit, Error> {
+pub fn deadlock(Deadlock { accept_termination, common, engine, cluster }: &Deadlock) -> Result<Exit, Error> {
+    if cluster.flag().is_some() {
+        let Common { model, search, output, trace, page, .. } = common;
+        return Job { flags: cluster, model, search }.deadlock(trace, page, output);
+    }
     let (start, options) = (Instant::now(), common.search.options());
     engine.explicit_only("--accept-termination", *accept_termination)?;
     engine.explicit_only("--all or --first", common.all || common.first.is_some())?;

@@ -30,10 +30,13 @@ pub struct Arguments {
 impl Arguments {
     /// Only the explicit search of the whole model can be kept.
     pub fn refuse_other_searches(&self) -> Result<(), Error> {
-        let Check { reduction, engine, cycles, .. } = &self.check;
+        let Check { reduction, engine, cycles, cluster, .. } = &self.check;
         engine.explicit_only("a verdict that is kept across edits", true)?;
         engine.symbolic_only("--cycles", cycles.is_some())?;
-        reduction.flag().map_or(Ok(()), |flag| Err(Error::within(flag, "this works with `mc check` only")))
+        reduction
+            .flag()
+            .or(cluster.flag())
+            .map_or(Ok(()), |flag| Err(Error::within(flag, "this works with `mc check` only")))
     }
 }
 

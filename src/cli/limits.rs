@@ -2,7 +2,7 @@
 
 use std::io::Write;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use clap::Args;
@@ -23,6 +23,8 @@ const PATIENCE: Duration = Duration::from_millis(500);
 
 static WANTS_JSON: AtomicBool = AtomicBool::new(false);
 static IS_WAITING: AtomicBool = AtomicBool::new(false);
+/// Processes that have one memory limit between them.
+static SHARERS: AtomicUsize = AtomicUsize::new(1);
 
 #[derive(Args, Clone, Copy)]
 #[command(next_help_heading = "Limits")]
@@ -55,10 +57,11 @@ impl Limits {
     }
 
     fn watch(self, start: Instant, signalled: &AtomicBool, is_overdue: &AtomicBool, shows_progress: bool) {
-        let most = self.max_memory.or_else(|| Some(memory::available()? / 10 * 9)).unwrap_or(u64::MAX);
+        let for_all = self.max_memory.or_else(|| Some(memory::available()? / 10 * 9)).unwrap_or(u64::MAX);
         let (mut asked, mut busy_since, mut shown) = (None, start, (start, 0));
         loop {
             let (now, resident) = (Instant::now(), memory::resident());
+            let most = for_all / SHARERS.load(Ordering::Relaxed) as u64;
             if signalled.load(Ordering::Relaxed) {
                 interrupt::request(Interrupt::Signal);
             } else if self.timeout.is_some_and(|timeout| now - start >= timeout) {
@@ -115,8 +118,13 @@ pub fn while_waiting<T>(wait: impl FnOnce() -> T) -> T {
     result
 }
 
+/// From now on this process may use only its part of the memory limit.
+pub fn share_memory(processes: usize) {
+    SHARERS.store(processes, Ordering::Relaxed);
+}
+
 /// Ends the process as inconclusive, with the figures so far, from any thread and in the middle of any work.
-pub fn give_up(reason: Interrupt) -> ! {
+pub fn give_up(reason: impl std::fmt::Display) -> ! {
     interrupt::remove_unfinished_files();
     // Whoever has this lock is in the middle of a result, and finishes it first.
     let mut output = std::io::stdout().lock();
@@ -128,6 +136,7 @@ pub fn give_up(reason: Interrupt) -> ! {
         }
         false => writeln!(output, "inconclusive: {reason}\n{} so far", counted(states as u64, "state")),
     };
+    super::cluster::end_children();
     std::process::exit(3)
 }
 

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod check;
+mod cluster;
 mod engine;
 mod error;
 mod explore;
@@ -57,7 +58,8 @@ pub fn main() -> ExitCode {
     // These spend their time waiting for the user.
     let waits = matches!(name, "maintain" | "simulate");
     IS_QUIET.store(is_set("quiet"), Ordering::Relaxed);
-    limits.enforce(is_set("json"), !waits && !is_set("quiet") && terminal::is_interactive(&std::io::stderr()));
+    let is_silent = waits || is_set("quiet") || cluster::is_child();
+    limits.enforce(is_set("json"), !is_silent && terminal::is_interactive(&std::io::stderr()));
     let exit = crate::stack::with_deep_stack(|| match &command {
         _ if let Some(error) = overwrite::clash(flags) => Err(error),
         Command::Check(arguments) => check::run(arguments),
@@ -107,8 +109,11 @@ fn warn(warning: impl std::fmt::Display) {
     }
 }
 
-/// Writes a line to standard error.
+/// Writes a line to standard error. The children of `--processes` leave that to their parent, which has the same to say.
 fn tell(line: std::fmt::Arguments) {
+    if cluster::is_child() {
+        return;
+    }
     let (line, _still) = (line.to_string(), terminal::clear_progress());
     let _ = writeln!(std::io::stderr(), "{}", terminal::dressed(&line, &std::io::stderr()));
 }

@@ -3,7 +3,7 @@
 use super::Numeric;
 
 /// A predefined operation. The sorts of the operands tell overloads apart: `Add` also joins sets
-/// and bags, `Not` complements a set, and `Le` on sets is inclusion.
+/// and bags, `Not` complements a set, and `Le` on sets is inclusion. [`Self::all`] lists every one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Builtin {
     Not,
@@ -66,4 +66,17 @@ pub enum Builtin {
     Bag2Set,
     /// `function[argument -> result]`
     Update,
+}
+
+impl Builtin {
+    /// Every operation, in a fixed order.
+    pub fn all() -> impl Iterator<Item = Self> {
+        use Builtin::*;
+        let plain = [
+            Not, And, Or, Implies, If, Eq, Ne, Lt, Le, Gt, Ge, Add, Sub, Mul, Neg, Divide, Div, Mod, Exp, Sqrt, Abs,
+            Succ, Pred, Min, Max, Floor, Ceil, Round, Widen, List, Cons, Snoc, Concat, At, Head, Tail, RHead, RTail,
+            Size, In, Set, Bag, Count, Pick, Set2Bag, Bag2Set, Update,
+        ];
+        plain.into_iter().chain(Numeric::ALL.into_iter().flat_map(|from| Numeric::ALL.map(|to| Convert(from, to))))
+    }
 }

@@ -32,4 +32,4 @@ pub use sort::{Container, DeclaredSort, DeclaredSortId, Numeric, Sort, SortId};
 pub use spec::{DataSpec, Equation, Symbol, SymbolId, SymbolKind, VarId};
 pub use term::{Binder, Term, TermId};
 pub use transfer::{Transfer, Untransferable};
-pub use value::{Head, Value};
+pub use value::{Head, Value, ValueReader, ValueWriter};

@@ -109,7 +109,7 @@ impl Explicit {
         &self.transitions[start(state)..start(state + 1)]
     }
 
-    fn bits(&self) -> usize {
+    pub fn bits(&self) -> usize {
         self.state_count.next_power_of_two().trailing_zeros() as usize
     }
 }

@@ -20,6 +20,9 @@ pub enum Stop {
     Full(#[from] TableFull),
     #[error(transparent)]
     Interrupted(#[from] Interrupt),
+    /// What has happened to another worker of a cluster.
+    #[error("{0}")]
+    Elsewhere(String),
     /// An error in the model, in the given state or else in the initial one.
     #[error("{message}")]
     Error { message: String, state: Option<StateId> },
@@ -40,7 +43,7 @@ impl Stop {
             Self::Visitor | Self::Partial => Ok(()),
             Self::Full(full) => Err(full.into()),
             Self::Interrupted(reason) => Err(reason.into()),
-            Self::Error { message, .. } => Err(Fault::Model(message)),
+            Self::Error { message, .. } | Self::Elsewhere(message) => Err(Fault::Model(message)),
         }
     }
 

@@ -74,6 +74,11 @@ impl StateBatch {
     }
 
     #[inline]
+    pub fn words_mut(&mut self) -> &mut [u64] {
+        &mut self.words[..self.len * self.width]
+    }
+
+    #[inline]
     pub fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);
     }

@@ -11,7 +11,7 @@ use crate::store::Dictionary;
 pub struct Labels {
     /// Ascending; overloads share a name.
     names: Vec<String>,
-    labels: Dictionary,
+    pub(super) labels: Dictionary,
     probabilities: Dictionary,
 }
 

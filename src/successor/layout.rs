@@ -14,7 +14,7 @@ use crate::lps::ParamId;
 use crate::store::Dictionary;
 
 pub struct Layout {
-    dictionaries: Vec<Dictionary>,
+    pub(super) dictionaries: Vec<Dictionary>,
     allocation: Mutex<Allocation>,
     /// The length of `owners`, readable without the lock.
     bits: AtomicUsize,
@@ -81,6 +81,11 @@ impl Layout {
             allocation.owners.push(parameter);
         }
         self.bits.store(allocation.owners.len(), Ordering::Release);
+    }
+
+    /// The parameter of each bit from `start` on.
+    pub fn owners(&self, start: usize) -> Vec<ParamId> {
+        self.allocation.lock().expect("no panic under this lock").owners[start..].to_vec()
     }
 
     pub fn values(&self, state: &[u64]) -> Vec<Value> {

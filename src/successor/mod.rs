@@ -6,6 +6,7 @@
 
 mod blocks;
 mod cache;
+mod codes;
 mod compiler;
 mod fire;
 mod guards;
@@ -26,6 +27,7 @@ pub mod testing;
 #[cfg(test)]
 mod tests;
 
+pub use codes::Codes;
 pub use compiler::{CompileError, Compiler};
 pub use fire::Caching;
 pub use inherit::Mismatch;

@@ -1,6 +1,7 @@
 //! The `mc` command, as a user runs it.
 
 mod basics;
+mod cluster;
 mod common;
 mod data;
 mod export;

@@ -115,6 +115,24 @@ impl Program {
         self.sizes.get(sort.index()).copied().flatten()
     }
 
+    /// A text that tells what the numbers of sorts, symbols and lambdas inside values stand for.
+    pub fn numbering(&self) -> String {
+        let sorts: Vec<_> = (0..self.spec.sort_count()).map(|sort| self.spec.sort(SortId::new(sort))).collect();
+        let shapes: Vec<_> = self.shapes.iter().map(|shape| (shape.sort, shape.term)).collect();
+        format!("{:?}", (sorts, &self.spec.symbols, shapes))
+    }
+
+    /// The tables that are printed as a function, each with that function, from the `start`th on.
+    pub fn origins(&self, start: usize) -> Vec<[Value; 2]> {
+        let origins = self.origins.lock().expect("no panic under this lock");
+        origins[start..].iter().map(|(&table, &function)| [table, function]).collect()
+    }
+
+    /// Takes over one of the [`Self::origins`] of another process.
+    pub fn add_origin(&self, [table, function]: [Value; 2]) {
+        self.origins.lock().expect("no panic under this lock").entry(table).or_insert(function);
+    }
+
     /// The function for `symbol` applied to `lists` lists of arguments.
     pub(super) fn function_of(&self, symbol: SymbolId, lists: usize) -> FunctionId {
         FunctionId::new(self.bare_functions[symbol].index() + lists)

@@ -1,9 +1,7 @@
 //! Where the arguments of values are interned. All threads share one heap.
 
 use std::cmp::Ordering;
-use std::sync::Mutex;
 
-use indexmap::IndexSet;
 use smallvec::SmallVec;
 
 use super::{Head, OPEN, Value};
@@ -13,8 +11,6 @@ use crate::store::TupleStore;
 #[derive(Default)]
 pub struct Heap {
     pub(super) tuples: TupleStore,
-    /// Numbers for the operations of stuck terms.
-    operations: Mutex<IndexSet<Builtin>>,
 }
 
 impl Heap {
@@ -66,13 +62,13 @@ impl Heap {
         (elements, list)
     }
 
-    /// The first argument of a term that is stuck on `operation`.
+    /// The first argument of a term that is stuck on `operation`. It is the same in every process.
     pub fn operation_value(&self, operation: Builtin) -> Value {
-        Value::from_index(self.operations.lock().expect("no panic under this lock").insert_full(operation).0)
+        Value::from_index(Builtin::all().position(|other| other == operation).expect("all are listed"))
     }
 
     pub fn operation(&self, value: Value) -> Builtin {
-        self.operations.lock().expect("no panic under this lock")[value.to_index()]
+        Builtin::all().nth(value.to_index()).expect("it came from `operation_value`")
     }
 
     /// A total order that depends on contents alone, and extends mCRL2's `<` on ordinary data.

@@ -3,10 +3,12 @@
 mod heap;
 mod interval;
 mod number;
+mod portable;
 
 pub use heap::Heap;
 pub use interval::{Blame, Interval};
 pub use number::NumberTooLarge;
+pub use portable::{ValueReader, ValueWriter};
 
 use super::SymbolId;
 use crate::store::TupleId;
