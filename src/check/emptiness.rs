@@ -5,7 +5,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use super::components::{Judge, accepting_among};
 use super::marks::Marks;
 use super::product::{Goal, Product};
-use super::{Conclusion, Outcome, Problem, lasso, parallel};
+use super::{Conclusion, Outcome, Problem, lasso, team};
 use crate::graph::{ComponentVisitor, DepthFirst, Explorer, Label, Options, Stop, Tarjan};
 use crate::store::StateId;
 
@@ -69,8 +69,8 @@ impl ComponentVisitor for Inquiry<'_> {
 
 pub fn check(problem: &Problem, options: &Options) -> Result<Outcome, Stop> {
     let product = &Product::new(problem, Goal::AcceptingCycle);
-    if options.threads > 1 && product.acceptance.is_plain() {
-        return parallel::check(product, options);
+    if (options.threads > 1 || product.lingers_in_lead_in()) && product.acceptance.is_plain() {
+        return team::check(product, options);
     }
     let (table, judge) = (options.table()?, Judge::new(&product.acceptance, true));
     let mut tarjan =

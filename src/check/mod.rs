@@ -1,6 +1,7 @@
 //! Checks properties of a system: atoms bound to a model, the product, emptiness, and counterexamples.
 
 pub mod advice;
+mod agenda;
 mod bind;
 mod breadth;
 pub mod census;
@@ -11,7 +12,6 @@ mod factors;
 mod lasso;
 mod marks;
 mod outcome;
-mod parallel;
 pub mod paths;
 mod problem;
 mod product;
@@ -22,6 +22,7 @@ mod safety;
 mod shared_sets;
 mod steps;
 mod subject;
+mod team;
 #[cfg(test)]
 mod tests;
 pub mod walk;

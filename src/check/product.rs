@@ -44,6 +44,7 @@ pub struct Product<'a> {
     /// By automaton state.
     needs: Vec<Needs>,
     on_accepting_cycle: Vec<bool>,
+    in_lead_in: Vec<bool>,
 }
 
 impl<'a> Product<'a> {
@@ -62,7 +63,22 @@ impl<'a> Product<'a> {
             shift: automaton.edges.len().next_power_of_two().trailing_zeros() as usize,
             needs: automaton.edges.iter().map(needs).collect(),
             on_accepting_cycle: automaton.on_accepting_cycle(),
+            in_lead_in: automaton.in_lead_in(),
         }
+    }
+
+    /// Such a state is on no accepting cycle, and only states of the lead-in lead to it.
+    #[inline]
+    pub fn is_in_lead_in(&self, state: &[u64]) -> bool {
+        self.in_lead_in[self.automaton_state(state)]
+    }
+
+    /// Whether the automaton can wait in its lead-in, which may then hold every state of the system.
+    pub fn lingers_in_lead_in(&self) -> bool {
+        let automaton = self.problem.automaton;
+        automaton
+            .states()
+            .any(|state| self.in_lead_in[state] && automaton.edges[state].iter().any(|edge| edge.target == state))
     }
 
     /// The system's part of a state.

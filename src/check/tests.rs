@@ -58,13 +58,17 @@ fn has_fair_run(graph: &RandomGraph, problem: &Problem) -> bool {
             |edge: &&Edge| !problem.fairness.iter().any(|c| is_avoided(c) && enables(graph, edge.source.0, c.step));
         let allowed: DiGraphMap<_, ()> =
             edges.iter().filter(is_allowed).map(|edge| (edge.source, edge.target)).collect();
-        petgraph::algo::kosaraju_scc(&allowed).into_iter().any(|component| {
-            let component: ahash::AHashSet<_> = component.into_iter().collect();
-            let inner: Vec<_> = edges
-                .iter()
-                .filter(is_allowed)
-                .filter(|e| component.contains(&e.source) && component.contains(&e.target))
-                .collect();
+        let components = petgraph::algo::kosaraju_scc(&allowed);
+        let component_of: ahash::AHashMap<_, _> = components
+            .iter()
+            .enumerate()
+            .flat_map(|(number, all)| all.iter().map(move |state| (state, number)))
+            .collect();
+        let mut inner_edges = vec![Vec::new(); components.len()];
+        for edge in edges.iter().filter(is_allowed).filter(|e| component_of[&e.source] == component_of[&e.target]) {
+            inner_edges[component_of[&edge.source]].push(edge);
+        }
+        inner_edges.iter().any(|inner| {
             let serves = |c: &Constraint, edge: &Edge| {
                 edge.action.0 == c.step.0 || !c.strong && !enables(graph, edge.source.0, c.step)
             };
@@ -123,9 +127,13 @@ fn all_searches_agree_with_brute_force_under_fairness() {
 #[test]
 fn racing_workers_find_the_one_accepting_component() {
     let recurring = |atom| Ltl::unary(UnaryOp::Globally, Ltl::unary(UnaryOp::Finally, Ltl::Atom(AtomId(atom))));
-    let formula = Ltl::All(vec![recurring(0), recurring(1)]);
-    let (automaton, mut found) = (&translate(&formula, &[]).unwrap(), 0);
+    let (both, mut found) = (Ltl::All(vec![recurring(0), recurring(1)]), 0);
+    // This one waits in a lead-in for the first action of the two.
+    let later =
+        Ltl::unary(UnaryOp::Finally, Ltl::All(vec![Ltl::Atom(AtomId(0)), Ltl::unary(UnaryOp::Next, both.clone())]));
     for seed in 0..60 {
+        let formula = if seed % 8 < 4 { &both } else { &later };
+        let automaton = &translate(formula, &[]).unwrap();
         let mut rng = StdRng::seed_from_u64(seed);
         let (nodes, cluster) = (3000, [3000, 1000, 100, 6][seed as usize % 4]);
         // Edges stay in their cluster or lead to the next, so clusters are components.
@@ -145,13 +153,14 @@ fn racing_workers_find_the_one_accepting_component() {
             system: &graph,
             classify,
             automaton,
-            formula: Some(&formula),
+            formula: Some(formula),
             atoms: &ATOMS,
             fairness: &[],
             deadlocks: Deadlocks::Repeat,
             pruner: None,
         };
         let [alone, together] = [1, 4].map(|threads| problem.solve(&Options { threads, ..Options::default() }));
+        assert_eq!(alone.conclusion != Conclusion::Holds, has_fair_run(&graph, &problem), "seed {seed}");
         if matches!(alone.conclusion, Conclusion::Violated(_)) {
             assert!(matches!(together.conclusion, Conclusion::Violated(_)), "seed {seed}: {:?}", together.conclusion);
             found += 1;

@@ -121,7 +121,7 @@ impl<'a> Explorer<'a> {
 
     /// Expands the first few of `states`; [`Self::expanded`] tells how many. After an error those
     /// are still good.
-    pub fn expand(&mut self, states: Range<usize>) -> Result<(), Stop> {
+    pub fn expand(&mut self, states: impl ExactSizeIterator<Item = usize> + Clone) -> Result<(), Stop> {
         self.ends.clear();
         self.successors.truncate(0);
         interrupt::check()?;
@@ -161,6 +161,12 @@ impl<'a> Explorer<'a> {
     #[inline]
     pub fn edges(&self, offset: usize) -> impl ExactSizeIterator<Item = Edge> + Clone {
         self.edges_in(offset.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[offset])
+    }
+
+    /// Each edge of the last expansion, or each initial one, with its target.
+    #[inline]
+    pub fn arrivals(&self) -> impl Iterator<Item = (Edge, &[u64])> {
+        self.edges_in(0..self.targets.len()).zip(self.successors.iter().map(|edge| edge.1))
     }
 
     #[inline]

@@ -42,6 +42,18 @@ impl<G> Automaton<G> {
         let components = Components::of(self);
         self.states().map(|state| components.containing(state).is_accepting).collect()
     }
+
+    /// For each state, whether it is in the *lead-in*: no run is there once it has been in an accepting component.
+    pub fn in_lead_in(&self) -> Vec<bool> {
+        let mut in_lead_in = vec![true; self.edges.len()];
+        let mut todo: Vec<_> = self.states().zip(self.on_accepting_cycle()).filter(|it| it.1).map(|it| it.0).collect();
+        while let Some(state) = todo.pop() {
+            if std::mem::take(&mut in_lead_in[state]) {
+                todo.extend(self.edges[state].iter().map(|edge| edge.target));
+            }
+        }
+        in_lead_in
+    }
 }
 
 impl Automaton {

@@ -3,7 +3,6 @@
 //! A state costs its bits, rounded up to 32, and in a large table 5 to 7.5 bytes of index. Threads look up and insert
 //! with atomic operations alone; they meet at a lock only when the table grows.
 
-use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use crossbeam::sync::{ShardedLock, ShardedLockReadGuard};
@@ -73,18 +72,18 @@ impl StateTable {
 
     /// Replaces the contents of `out` with the states numbered `ids`.
     #[inline]
-    pub fn load(&self, ids: Range<usize>, out: &mut StateBatch) {
+    pub fn load(&self, ids: impl ExactSizeIterator<Item = usize>, out: &mut StateBatch) {
         let storage = self.read();
         out.truncate(0);
         out.require_bits(storage.cells * 32);
-        let width = out.width();
-        let states = ids.clone().zip(out.spare(ids.len()).chunks_exact_mut(width));
+        let (count, width) = (ids.len(), out.width());
+        let states = ids.zip(out.spare(count).chunks_exact_mut(width));
         with_view!(storage, |view| for (id, state) in states {
             let (stored, beyond) = state.split_at_mut(view.width());
             stored.iter_mut().zip(view.words(StateId(id as u32))).for_each(|(word, stored)| *word = stored);
             beyond.iter_mut().for_each(|word| *word = 0);
         });
-        out.commit(ids.len());
+        out.commit(count);
     }
 
     pub fn get(&self, id: StateId) -> Vec<u64> {
