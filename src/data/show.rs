@@ -27,6 +27,24 @@ impl Program {
     pub fn write_all(&self, brackets: [&str; 3], values: &[Value], out: &mut String) {
         Printer { program: self, longest: LONGEST_TEXT }.write_all(brackets, values, out);
     }
+
+    /// Atoms match labels by their text, so a table keeps its spelling even if a better one turns up later.
+    fn spelling(&self, table: Value, sort: Value) -> Spelling {
+        *self.spellings.lock().expect("no panic under this lock").entry(table).or_insert_with(|| {
+            let origins = self.origins.lock().expect("no panic under this lock");
+            let first = origins.iter().find(|origin| self.heap.arguments(*origin.0)[0] == sort);
+            Spelling { own: origins.get(&table).copied(), first: first.map(|(&table, &function)| (table, function)) }
+        })
+    }
+}
+
+/// What was known of a table's origin when it was first printed.
+#[derive(Clone, Copy)]
+pub(super) struct Spelling {
+    /// The function that it came from.
+    own: Option<Value>,
+    /// The first table of its sort that came from a function, and that function.
+    first: Option<(Value, Value)>,
 }
 
 struct Printer<'a> {
@@ -132,13 +150,8 @@ impl Printer<'_> {
     /// As the function it came from, or as updates of the first such function of its sort.
     fn write_table(&self, table: Value, out: &mut String) {
         let (&sort, results) = self.program.heap.arguments(table).split_first().expect("a table has a sort");
-        let origins = self.program.origins.lock().expect("no panic under this lock");
-        let (own, first) = (
-            origins.get(&table).copied(),
-            origins.iter().find(|origin| self.program.heap.arguments(*origin.0)[0] == sort),
-        );
-        let first = first.map(|(&table, &function)| (&self.program.heap.arguments(table)[1..], function));
-        drop(origins);
+        let Spelling { own, first } = self.program.spelling(table, sort);
+        let first = first.map(|(table, function)| (&self.program.heap.arguments(table)[1..], function));
         let sort = SortId::new(sort.to_index());
         let keys =
             Machine::new(self.program, Caches::default()).table_arguments(sort).ok().flatten().unwrap_or_default();

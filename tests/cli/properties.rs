@@ -216,3 +216,14 @@ fn a_highway_search_that_left_states_out_proves_nothing() {
     let flags = ["--ltl", "F G deadlock", "--search", "highway", "--width", "1", "--no-prune"];
     assert_eq!(check(&ladder(), &flags, 3)["verdict"], "inconclusive");
 }
+
+#[test]
+fn a_function_in_an_atom_matches_however_the_model_came_by_it() {
+    let text = "sort D = struct d1 | d2; map f, g: D -> Nat; var d: D; eqn f(d) = 0; g(d) = if(d == d1, 1, 0);
+        map pick: Nat -> D -> Nat; var n: Nat; eqn pick(n) = if(n == 0, f, g);
+        act a: D -> Nat; proc P(n: Nat) = (n < 2) -> a(pick(n)) . P(n + 1); init P(0);";
+    let scratch = Scratch::with("m.txt", text);
+    for (function, code) in [("f[d1 -> 1]", 1), ("g[d1 -> 0]", 1), ("g", 1), ("f[d2 -> 1]", 0)] {
+        scratch.mc(&["check", "m.txt", "--ltl", &format!("G !a({function})")]).expect(code);
+    }
+}

@@ -46,6 +46,8 @@ pub struct Program {
     pub(super) matched_functions: ahash::AHashSet<SortId>,
     /// Tables with the function that each was first computed from, to print them as they were written.
     pub(super) origins: Mutex<IndexMap<Value, Value>>,
+    /// By table that has been printed.
+    pub(super) spellings: Mutex<AHashMap<Value, super::show::Spelling>>,
     /// The parameters of the first constant lambda on each domain, for the same purpose.
     pub(super) constant_names: AHashMap<Vec<SortId>, Vec<VarId>>,
     free: free::FreeSets,
@@ -76,6 +78,7 @@ impl Program {
             extensions: AHashMap::new(),
             matched_functions: ahash::AHashSet::new(),
             origins: Mutex::default(),
+            spellings: Mutex::default(),
             constant_names: AHashMap::new(),
             free: free::FreeSets::default(),
             closures: closure::Closures::default(),
