@@ -14,7 +14,7 @@ use super::marks::{Acceptance, Marks};
 use super::problem::{Atom, Deadlocks, Problem, Sieve};
 use crate::graph::{Fault, Label, LabelId, Note, PackedSystem, Stepper, Successors};
 use crate::logic::{AtomId, AutomatonEdge, AutomatonState};
-use crate::store::{StateBatch, StateTable, by_width};
+use crate::store::{StateBatch, StateTable, by_width, used_bits};
 
 /// Situations that one thread remembers.
 const MOST_SITUATIONS: usize = 1 << 16;
@@ -257,10 +257,6 @@ impl<F: Factors> Stepper for ProductStepper<'_, F> {
         }
         Ok(())
     }
-}
-
-fn used_bits(state: &[u64]) -> usize {
-    state.iter().rposition(|&word| word != 0).map_or(0, |word| 64 * word + 64 - state[word].leading_zeros() as usize)
 }
 
 impl<'a, F: Factors> ProductStepper<'a, F> {

@@ -4,6 +4,7 @@
 use super::worker::{Node, Worker};
 use crate::check::{Run, Step, replay, trimmed};
 use crate::graph::{Fault, Label, Stop};
+use crate::store::is_padded;
 
 /// A path, in this worker's packing.
 pub struct Trail {
@@ -34,9 +35,8 @@ pub fn back<Level: Iterator<Item = Node>>(
     let mut trail = Trail { steps: Vec::new(), last: end.0.clone() };
     for depth in (0..depth).rev() {
         let goal = trimmed(end.0);
-        let is_goal = |state: &[u64]| state.starts_with(&goal) && state[goal.len()..].iter().all(|&word| word == 0);
         let edge = |worker: &mut Worker, state: &[u64], flag: bool| -> Result<Option<Label>, Fault> {
-            let fits = |(label, target): &(Label, &[u64])| is_goal(target) && (flag || wanted(label)) == end.1;
+            let fits = |(label, target): &(Label, &[u64])| is_padded(target, &goal) && (flag || wanted(label)) == end.1;
             Ok(worker.successors(state)?.iter().find(fits).map(|edge| edge.0))
         };
         let found = levels(depth).find_map(|node| {

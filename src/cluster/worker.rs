@@ -11,7 +11,7 @@ use super::wire::{put_section, take_section};
 use super::{Mesh, Totals};
 use crate::graph::{Fault, Label, PackedSystem, Stepper, Stop, Successors};
 use crate::interrupt;
-use crate::store::{Numbered, Scratch, StateBatch, StateId, StateTable, TableFull, by_width};
+use crate::store::{Numbered, Scratch, StateBatch, StateId, StateTable, TableFull, by_width, used_bits};
 
 /// A worker sends about this many edges in a round, which bounds every queue.
 const ROUND_EDGES: usize = if cfg!(test) { 8 } else { 1 << 18 };
@@ -362,8 +362,7 @@ impl<'a> Worker<'a> {
 impl Mail {
     pub fn add_state(&mut self, state: &[u64]) {
         // Asking for whole words would widen every stored state.
-        let ones = |(index, word): (usize, &u64)| word.checked_ilog2().map(|bit| 64 * index + bit as usize + 1);
-        self.states.require_bits(state.iter().enumerate().rev().find_map(ones).unwrap_or(0));
+        self.states.require_bits(used_bits(state));
         self.states.push(state);
     }
 

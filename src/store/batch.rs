@@ -28,6 +28,17 @@ macro_rules! by_width {
 
 pub(crate) use by_width;
 
+/// The bits of a state, up to its highest one.
+pub fn used_bits(state: &[u64]) -> usize {
+    state.iter().rposition(|&word| word != 0).map_or(0, |word| 64 * word + 64 - state[word].leading_zeros() as usize)
+}
+
+/// Whether `state` is `trimmed` with only zeros after it, and so the same state.
+#[inline]
+pub fn is_padded(state: &[u64], trimmed: &[u64]) -> bool {
+    state.starts_with(trimmed) && state[trimmed.len()..].iter().all(|&word| word == 0)
+}
+
 /// A packed state is a string of bits, low word first, that continues with zeros for ever. So it stays
 /// the same state when its holder makes room for more bits.
 #[derive(Clone, Debug)]

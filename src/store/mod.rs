@@ -9,8 +9,8 @@ mod states;
 mod storage;
 mod tuples;
 
-pub use batch::StateBatch;
 pub(crate) use batch::by_width;
+pub use batch::{StateBatch, is_padded, used_bits};
 pub use dictionary::Dictionary;
 pub use pages::{Pages, prefetch};
 pub use states::{Numbered, Scratch, StateId, StateTable, TableFull};

@@ -13,6 +13,7 @@ use super::saturation::Saturation;
 use super::{Ended, order};
 use crate::check::{Conclusion, Run, Step, trimmed};
 use crate::graph::{Fault, LabelId, PackedSystem, Stepper, Successors};
+use crate::store::is_padded;
 use crate::successor::Decomposed;
 
 pub struct Space<'a> {
@@ -146,9 +147,7 @@ impl<'a> Space<'a> {
             let next = self.pack(next);
             successors.truncate(0);
             self.stepper.successors(&state, &mut successors)?;
-            let is_next =
-                |target: &[u64]| target.starts_with(&next) && target[next.len()..].iter().all(|&word| word == 0);
-            let mut actions = successors.iter().filter(|edge| is_next(edge.1)).map(|edge| edge.0.action);
+            let mut actions = successors.iter().filter(|edge| is_padded(edge.1, &next)).map(|edge| edge.0.action);
             let action = match &steps.classes {
                 Some(classes) => actions.find(|&action| classes[self.learner.classes.of(action) as usize]),
                 None => (successors.len() == 0).then_some(LabelId::NONE),
